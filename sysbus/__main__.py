@@ -1,0 +1,3 @@
+from sysbus.cli.main import main
+
+main(prog_name="sysbus")

@@ -1,0 +1,1 @@
+"""Facts as data: parameters, sources, channels, faults and warnings, per model."""

@@ -1,0 +1,174 @@
+"""The shape of a parameter and of a source.
+
+A drive holds integers only: 25.00 Hz is 2500. These are called raw values throughout.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+Raw = int | str
+
+
+class Type(StrEnum):
+    UINT = "uint"
+    INT = "int"
+    LONG = "long"
+    STRING = "string"
+
+    @property
+    def size(self) -> int:
+        """Bytes of a number on the wire."""
+        return 4 if self is Type.LONG else 2
+
+    @property
+    def limits(self) -> tuple[int, int]:
+        """The smallest and largest raw value; for a string, length."""
+        return _LIMITS[self]
+
+    def from_bits(self, bits: int) -> int:
+        """The raw value that the low bits of a received field stand for."""
+        low, high = self.limits
+        return (bits - low) % (high - low + 1) + low
+
+    def to_bits(self, raw: int) -> int:
+        """A raw value as an unsigned field of the type's own size."""
+        return raw % (1 << 8 * self.size)
+
+
+_LIMITS = {
+    Type.UINT: (0, 0xFFFF),
+    Type.INT: (-0x8000, 0x7FFF),
+    Type.LONG: (-0x8000_0000, 0x7FFF_FFFF),
+    Type.STRING: (0, 99),
+}
+
+
+class Access(StrEnum):
+    READ_WRITE = "rw"
+    READ_ONLY = "ro"
+    WRITE_ONLY = "wo"
+
+
+class Signal(StrEnum):
+    """The type of a source, and of the input that it can be linked to."""
+
+    BOOLEAN = "Boolean"
+    WORD = "word"
+    LONG = "long"
+
+    @property
+    def size(self) -> int:
+        """Bytes in a PDO."""
+        return 4 if self is Signal.LONG else 2
+
+
+class Meaning(StrEnum):
+    """What a signal's number stands for. Constants, PDO slots and declared sources can be anything."""
+
+    ANY = "anything"
+    FLAG = "flag"
+    CONTROL_WORD = "control word"
+    STATUS_WORD = "status word"
+    PERCENTAGE = "percentage"
+    FREQUENCY = "frequency"
+    POSITION = "position"
+
+
+class Origin(StrEnum):
+    CATALOG = "catalog"
+    DECLARED = "declared"
+    UNKNOWN = "unknown"  # set in a network file that does not declare it: stored as given
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    number: int
+    name: str
+    type: Type
+    minimum: int  # raw; for a string, length
+    maximum: int
+    default: Raw = 0
+    decimals: int = 0
+    unit: str = ""
+    datasets: bool = False
+    choices: Mapping[int, str] = field(default_factory=dict)
+    only_choices: bool = True  # False where the manuals name only some of the values in the range
+    access: Access = Access.READ_WRITE
+    link: Signal | None = None  # an input link: its value is the number of a source of this type
+    meaning: Meaning = Meaning.ANY  # what an input link expects
+    bits: bool = False  # a bit pattern or a fault code, shown in hexadecimal
+    volatile: bool = False  # never stored in the EEPROM
+    locked: bool = False  # cannot be written while the drive runs
+    at_reset: bool = False  # a new value acts at the next reset
+    aliases: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()  # the facts that no manual here gives; "all" if it is in none of them
+    origin: Origin = Origin.CATALOG
+
+    def __str__(self) -> str:
+        return f"parameter {self.number}" if self.origin is Origin.UNKNOWN else f"{self.name} {self.number}"
+
+    def allows(self, raw: Raw) -> bool:
+        if isinstance(raw, str):
+            return self.type is Type.STRING and len(raw) <= self.maximum
+        if self.type is Type.STRING:
+            return False
+        if self.choices and self.only_choices:
+            return raw in self.choices
+        return self.minimum <= raw <= self.maximum
+
+    def value(self, raw: Raw) -> int | float | str:
+        """A raw value in the keypad's units."""
+        if isinstance(raw, str) or not self.decimals:
+            return raw
+        scale: int = 10**self.decimals
+        return raw / scale
+
+    def show(self, raw: Raw, unit: bool = True) -> str:
+        """A raw value as the keypad shows it: `25.00 Hz`, `0x0637`."""
+        if isinstance(raw, str):
+            return raw
+        if self.bits and raw >= 0:
+            return f"0x{raw:04X}"
+        text = f"{self.value(raw):.{self.decimals}f}" if self.decimals else str(raw)
+        return f"{text} {self.unit}" if unit and self.unit else text
+
+    def allowed(self) -> str:
+        """The values that it takes, as the end of a sentence."""
+        if self.type is Type.STRING:
+            return f"it holds up to {self.maximum} characters"
+        if self.choices and self.only_choices:
+            return "the choices are " + ", ".join(f"{value} ({name})" for value, name in self.choices.items())
+        return f"the range is {self.show(self.minimum, unit=False)}..{self.show(self.maximum, unit=False)}"
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    number: int
+    name: str
+    type: Signal
+    meaning: Meaning = Meaning.ANY
+    aliases: tuple[str, ...] = ()
+    assumed: tuple[str, ...] = ()
+    origin: Origin = Origin.CATALOG
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.number})"
+
+
+def quantity(
+    number: int, name: str, type: Type, low: float, high: float, default: float = 0, decimals: int = 0, **facts: Any
+) -> Parameter:
+    """A numeric parameter, with its range and default given in the keypad's units."""
+    minimum, maximum, raw = (round(value * 10**decimals) for value in (low, high, default))
+    return Parameter(number, name, type, minimum, maximum, raw, decimals, **facts)
+
+
+def selection(number: int, name: str, choices: Mapping[int, str], default: int = 0, **facts: Any) -> Parameter:
+    type = Type.INT if min(choices) < 0 else Type.UINT
+    return Parameter(number, name, type, min(choices), max(choices), default, choices=choices, **facts)
+
+
+def input_link(number: int, name: str, signal: Signal, default: int, **facts: Any) -> Parameter:
+    return Parameter(number, name, Type.UINT, *Type.UINT.limits, default, link=signal, **facts)

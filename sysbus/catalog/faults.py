@@ -1,0 +1,90 @@
+"""Fault and warning codes, with the manuals' numbers and our own names."""
+
+EXTERNAL_ERROR = 0x1454
+SLAVE_FAULT = 0x2100  # plus the slave's id
+SYNC_TIMEOUT = 0x2200
+BUS_OFF = 0x2210
+
+SYSTEM_BUS_WARNING = 0x2000
+
+FAULTS = {
+    0x0100: "inverter overload",
+    0x0102: "inverter overload for 60 s",
+    0x0103: "inverter overload for 1 s",
+    0x0200: "heat sink too hot",
+    0x0201: "heat sink too cold, or its sensor broken",
+    0x0300: "interior too hot",
+    0x0301: "interior too cold",
+    0x0400: "motor too hot, or its sensor broken",
+    0x0401: "motor protection switch",
+    0x0402: "V-belt without load",
+    0x0403: "motor phase lost",
+    0x0500: "overcurrent",
+    0x0503: "short circuit or earth fault at the output",
+    0x0504: "overcurrent despite the current limiter",
+    0x0505: "motor currents out of balance",
+    0x0506: "overcurrent in one motor phase",
+    0x0507: "motor phase monitor",
+    0x0700: "DC link overvoltage",
+    0x0701: "DC link undervoltage",
+    0x0702: "mains lost",
+    0x0703: "mains phase lost",
+    0x0704: "DC link limit set below the mains",
+    0x0705: "brake chopper threshold set below the mains",
+    0x0706: "motor chopper threshold set below the mains",
+    0x0801: "24 V supply low",
+    0x0804: "24 V supply high",
+    0x1100: "overfrequency",
+    0x1101: "a controller ran into the maximum frequency",
+    0x1300: "earth fault",
+    0x1301: "DC compensation at its limit",
+    0x1310: "motor current under its minimum",
+    0x1401: "bad signal at MFI1",
+    0x1407: "overcurrent at MFI1",
+    0x1430: "bad encoder signal",
+    0x1431: "encoder track lost",
+    0x1432: "encoder turns the wrong way",
+    EXTERNAL_ERROR: "external error",
+    0x2010: "serial watchdog",
+    0x2011: "serial watchdog of the communication module",
+    SYNC_TIMEOUT: "SYNC timeout",
+    0x2201: "RxPDO1 timeout",
+    0x2202: "RxPDO2 timeout",
+    0x2203: "RxPDO3 timeout",
+    BUS_OFF: "bus-off",
+    **{SLAVE_FAULT + node: f"emergency from slave {node}" for node in range(1, 64)},
+}
+
+WARNINGS = {
+    0x0001: "overload",
+    0x0002: "short overload",
+    0x0004: "long overload",
+    0x0008: "heat sink hot",
+    0x0010: "interior hot",
+    0x0020: "current limited",
+    0x0040: "initialising",
+    0x0080: "motor hot",
+    0x0100: "mains phase lost",
+    0x0200: "motor protection switch",
+    0x0400: "maximum frequency",
+    0x0800: "first analog input",
+    0x1000: "second analog input",
+    SYSTEM_BUS_WARNING: "a system-bus slave has a fault",
+    0x4000: "DC link voltage",
+    0x8000: "V-belt or application warning",
+}
+
+
+def fault_code(fault: int) -> str:
+    """A fault as the keypad shows it: `F2201`."""
+    return f"F{fault:04X}"
+
+
+def describe_fault(fault: int) -> str:
+    """`F2201 (RxPDO1 timeout)`, or the code alone where it has no name."""
+    name = FAULTS.get(fault)
+    return f"{fault_code(fault)} ({name})" if name else fault_code(fault)
+
+
+def describe_warnings(warnings: int) -> list[str]:
+    return [name for bit, name in WARNINGS.items() if warnings & bit]

@@ -1,0 +1,74 @@
+"""The kinds of node. What differs between the inverter series is data here, not code in the device."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from sysbus.catalog.bus_parameters import BUS_PARAMETERS
+from sysbus.catalog.drive_parameters import AGILE_PARAMETERS, DRIVE_PARAMETERS
+from sysbus.catalog.facts import Parameter, Source
+from sysbus.catalog.port_parameters import ACT_PORT_PARAMETERS, ACU_PORT_PARAMETERS, AGILE_PORT_PARAMETERS
+from sysbus.catalog.sources import SOURCES
+
+# In the order of their bits in a remote-contacts control word and in parameter 250.
+DIGITAL_INPUTS = ("S1IND", "S2IND", "S3IND", "S4IND", "S5IND", "S6IND", "MFI1D", "EM-S1IND", "EM-S2IND", "EM-S3IND")
+SECOND_RELEASE = "S7IND"
+ANALOG_INPUT = "MFI1A"
+
+_Fact = TypeVar("_Fact", Parameter, Source)
+
+
+def _by_number(*groups: Iterable[_Fact]) -> dict[int, _Fact]:
+    """A later fact replaces an earlier one with its number."""
+    return dict(sorted({fact.number: fact for group in groups for fact in group}.items()))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    name: str
+    parameters: Mapping[int, Parameter] = field(default_factory=dict, repr=False)
+    sources: Mapping[int, Source] = field(default_factory=dict, repr=False)
+    terminals: Mapping[str, str] = field(default_factory=dict, repr=False)  # each spelling, to the terminal's name
+    system_bus: bool = False  # an inverter that can have parameters 900..989
+    voltage_bit: bool = False  # bit 4 of the status word shows the mains
+    acknowledge_lock_ms: int = 0  # how long after a fault it refuses to be acknowledged
+
+    def extended(self, parameters: Iterable[Parameter] = (), sources: Iterable[Source] = ()) -> "Model":
+        """This model with the parameters and sources that a network file adds."""
+        return replace(
+            self,
+            parameters=_by_number(self.parameters.values(), parameters),
+            sources=_by_number(self.sources.values(), sources),
+        )
+
+
+_TERMINALS = {name: name for name in (*DIGITAL_INPUTS, ANALOG_INPUT)}
+_SAFE_TORQUE_OFF = {SECOND_RELEASE: SECOND_RELEASE, "STOA": "S1IND", "STOB": SECOND_RELEASE}
+
+ACT = Model(
+    "ACT",
+    _by_number(BUS_PARAMETERS, DRIVE_PARAMETERS, ACT_PORT_PARAMETERS),
+    _by_number(SOURCES),
+    _TERMINALS,
+    system_bus=True,
+    acknowledge_lock_ms=15_000,
+)
+ACU = Model(
+    "ACU",
+    _by_number(BUS_PARAMETERS, DRIVE_PARAMETERS, ACU_PORT_PARAMETERS),
+    _by_number(SOURCES),
+    _TERMINALS | _SAFE_TORQUE_OFF,
+    system_bus=True,
+    voltage_bit=True,
+)
+AGILE = Model(
+    "Agile",
+    _by_number(BUS_PARAMETERS, DRIVE_PARAMETERS, AGILE_PARAMETERS, AGILE_PORT_PARAMETERS),
+    _by_number(SOURCES),
+    _TERMINALS | _SAFE_TORQUE_OFF | {f"IN{number}D": f"S{number + 1}IND" for number in range(1, 6)},
+    system_bus=True,
+    voltage_bit=True,
+)
+EXTERNAL = Model("external")
+
+MODELS = {model.name: model for model in (ACT, ACU, AGILE, EXTERNAL)}

@@ -1,0 +1,49 @@
+"""What the commands share: exit codes, the format option, and reading the network."""
+
+import json
+from typing import IO, TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from sysbus.network.model import Network
+
+EXIT_NO = 1
+EXIT_UNUSABLE = 2
+
+format_option = click.option(
+    "--format",
+    "output_format",
+    type=click.Choice(["text", "json"], case_sensitive=False),
+    default="text",
+    help="Print the result as text (default) or as JSON.",
+)
+
+
+class Refused(click.ClickException):
+    """The network or a device says no. The message goes to standard error as it is."""
+
+    exit_code = EXIT_NO
+
+    def show(self, file: IO[Any] | None = None) -> None:
+        click.echo(self.message, err=True)
+
+
+class Unusable(Refused):
+    """The input or the call cannot be used."""
+
+    exit_code = EXIT_UNUSABLE
+
+
+def open_network(path: str) -> "Network":
+    from sysbus.network.problems import NetworkError
+    from sysbus.network.reader import read_network
+
+    try:
+        return read_network(path)
+    except NetworkError as error:
+        raise Unusable(str(error)) from None
+
+
+def print_json(result: Any) -> None:
+    click.echo(json.dumps(result, indent=2))

@@ -1,0 +1,59 @@
+"""The `sysbus` command. Commands import what they need when they run, so that `--help` stays quick."""
+
+import io
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import click
+
+from sysbus.cli.common import Unusable
+from sysbus.files import OutputError
+
+# In the order of the help page. Each is a module of this package with a click command called `command`.
+COMMANDS = (
+    "new",
+    "check",
+    "load",
+    "plan",
+    "run",
+    "report",
+    "export",
+    "decode",
+    "scan",
+    "read",
+    "write",
+    "pull",
+    "apply",
+)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for name in COMMANDS if find_spec(f"sysbus.cli.{name}")]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"sysbus.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except OutputError as error:
+            raise Unusable(str(error)) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="sysbus")
+def main() -> None:
+    """Check, plan and run the CAN system bus of Bonfiglioli Vectron frequency inverters.
+
+    Start with `sysbus new line.yaml`. Exit 0: all is well. Exit 1: the network, an expectation or a device says no.
+    Exit 2: the input or the call cannot be used.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A Windows code page cannot show every node name.

@@ -1,0 +1,43 @@
+"""Output files that are either written whole or not touched."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+class OutputError(Exception):
+    """An output cannot be written. The message names the file and the cause."""
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Give a scratch path with the same file name, which replaces `path` if the block ends without an error."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.is_dir():
+            raise OutputError(f"{path}: cannot be written: it is a folder")
+        if target.exists() and not target.is_file():
+            raise OutputError(f"{path}: cannot be written: it is not a regular file")
+        if not target.parent.is_dir():
+            raise OutputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
+        with tempfile.TemporaryDirectory(prefix=".sysbus-", dir=target.parent) as folder:
+            scratch = Path(folder, Path(path).name)
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+    except BrokenPipeError:
+        raise  # Standard output was closed, which is no fault of this file.
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {error.strerror or error}") from error
+
+
+def write_text(path: str | os.PathLike[str], text: str, encoding: str = "utf-8") -> None:
+    """Write `text` atomically, with its line ends as they are."""
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode(encoding))

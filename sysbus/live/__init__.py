@@ -1,0 +1,1 @@
+"""The only place with wall time, threads and sockets."""

@@ -1,0 +1,118 @@
+"""A network as the reader leaves it: all shorthand is resolved into parameters, and every value knows its line.
+
+Times are integer nanoseconds, except inside parameters, which hold raw values.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from sysbus.catalog import channels
+from sysbus.catalog.drive_parameters import CONFIGURATION, configured_default
+from sysbus.catalog.facts import Raw
+from sysbus.catalog.models import Model
+from sysbus.network.steps import Step
+
+Termination = Literal["none", "passive", "active"]
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    """What the file says about one parameter: one raw value, or one for each data set."""
+
+    values: tuple[Raw, ...]
+    line: int
+    key: str = "parameters"  # how it was said: "parameters", "id", "bitrate", "txpdo1.identifier", "rxpdo1.from", ...
+
+
+@dataclass(frozen=True, slots=True)
+class Send:
+    """A cyclic telegram of an external node."""
+
+    identifier: int
+    period: int | None  # None: sent after each SYNC
+    data: bytes
+    line: int
+
+
+@dataclass(frozen=True, slots=True)
+class External:
+    """A PLC or a foreign CANopen device."""
+
+    id: int | None = None
+    master: bool = False
+    start: int = 100_000_000  # from its power-on to its first Start Remote Node
+    repeat: int | None = None
+    sync: int | None = None  # the period, if it sends SYNC
+    sync_identifier: int = channels.SYNC.base
+    sends: tuple[Send, ...] = ()
+    receives: Mapping[int, int] = field(default_factory=dict)  # identifier, to its line
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    name: str
+    line: int
+    model: Model  # with what the file declares, and this node's unknown parameters
+    settings: Mapping[int, Setting] = field(default_factory=dict)  # the EEPROM at power-on, where the file sets it
+    termination: Termination = "none"
+    power_on: int = 0
+    inputs: Mapping[str, bool | float] = field(default_factory=dict)  # by terminal name; analog in percent
+    external: External | None = None
+    lines: Mapping[str, int] = field(default_factory=dict)  # the line of each key given, in lower case: "txpdo1", ...
+
+    def raw(self, number: int, dataset: int = 1) -> Raw:
+        """A parameter at power-on, in data set 1..4: as the file sets it, or as the factory does."""
+        if setting := self.settings.get(number):
+            return setting.values[dataset - 1 if len(setting.values) > 1 else 0]
+        return self.factory(number)
+
+    def factory(self, number: int) -> Raw:
+        configuration = self.settings.get(CONFIGURATION)
+        return configured_default(self.model.parameters[number], int(configuration.values[0]) if configuration else 0)
+
+    def setting(self, number: int, dataset: int = 1) -> int:
+        """`raw`, for a numeric parameter."""
+        return int(self.raw(number, dataset))
+
+    def line_of(self, number: int) -> int:
+        """The line that sets a parameter, or else the node's first line."""
+        setting = self.settings.get(number)
+        return setting.line if setting else self.line
+
+    @property
+    def id(self) -> int | None:
+        """The id on the bus. None for an inverter with id -1, and for an external node that has none."""
+        if self.external:
+            return self.external.id
+        if not self.model.system_bus or self.setting(channels.NODE_ID) == channels.OFF_BUS_ID:
+            return None
+        return self.setting(channels.NODE_ID)
+
+    @property
+    def is_bus_inverter(self) -> bool:
+        return self.external is None and self.id is not None
+
+    @property
+    def is_master(self) -> bool:
+        return self.external.master if self.external else self.id == channels.MASTER_ID
+
+    def identifier(self, channel: channels.Channel) -> int:
+        """A channel's identifier in this inverter."""
+        return channel.identifier(self.setting(channels.NODE_ID), self.setting)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    file: str
+    name: str
+    bitrate: int
+    nodes: Mapping[str, Node]  # by name, in cable order
+    length: float | None = None  # metres
+    scenario: tuple[Step, ...] = ()  # by time, then in file order
+    lines: Mapping[str, int] = field(default_factory=dict)  # the line of each top-level key given
+
+    @property
+    def inverters(self) -> list[Node]:
+        """The inverters that are on the system bus."""
+        return [node for node in self.nodes.values() if node.is_bus_inverter]

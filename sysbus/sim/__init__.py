@@ -1,0 +1,1 @@
+"""Virtual time: the clock, the CAN bus, scenarios and recording."""

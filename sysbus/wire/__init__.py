@@ -1,0 +1,1 @@
+"""Stateless codecs: what the bits and bytes on a cable mean."""

@@ -1,0 +1,43 @@
+import textwrap
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+import sysbus
+from sysbus.cli.main import main
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def network_file(tmp_path):
+    """Write YAML to a file, and give its path. Line 1 is the first line that is not empty."""
+
+    def write(text, name="line.yaml"):
+        path = tmp_path / name
+        path.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+        return path
+
+    return write
+
+
+@pytest.fixture
+def network(network_file):
+    """Read a Network from YAML."""
+    return lambda text: sysbus.read_network(network_file(text))
+
+
+@pytest.fixture
+def simulate(network):
+    """Make a Simulation from YAML."""
+    return lambda text, seed=0: sysbus.Simulation(network(text), seed=seed)
+
+
+@pytest.fixture
+def cli():
+    """Run the command line in this process. The result has exit_code, stdout and stderr."""
+    return lambda *args, **options: CliRunner().invoke(main, [str(a) for a in args], catch_exceptions=False, **options)
