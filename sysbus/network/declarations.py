@@ -1,0 +1,161 @@
+"""`declare`: the parameters and sources that a file adds to the catalog."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
+
+from sysbus.catalog import channels
+from sysbus.catalog.facts import Origin, Parameter, Raw, Signal, Source, Type
+from sysbus.catalog.models import ACU, EXTERNAL, MODELS, Model
+from sysbus.network import limits
+from sysbus.network.names import Names, fold, parse_name, quoted
+from sysbus.network.problems import BadValue
+from sysbus.network.quantities import parse_integer, parse_switch
+from sysbus.network.sections import Section, keyed, keys
+from sysbus.network.values import MOST_DECIMALS, parameter_number, raw_value, require_range
+
+_KEYS = keys("parameters", "sources")
+_PARAMETER_KEYS = keys("name", "type", "decimals", "unit", "min", "max", "default", "datasets", "link")
+_SOURCE_KEYS = keys("name", "type")
+_TYPES = Names("type", {type.value: type for type in Type})
+_SIGNALS = Names("type", {signal.value: signal for signal in Signal} | {"bool": Signal.BOOLEAN})
+_SOURCE_TYPES = Names("type", {**_SIGNALS.names, "uint": Signal.WORD, "int": Signal.WORD})
+
+_Fact = TypeVar("_Fact", Parameter, Source)
+
+
+@dataclass
+class Declarations:
+    parameters: list[Parameter] = field(default_factory=list)
+    sources: list[Source] = field(default_factory=list)
+    unsound: set[int] = field(default_factory=set)  # parameters whose declaration has a problem: values are not judged
+    _models: dict[Model, Model] = field(default_factory=dict)
+
+    def extend(self, model: Model) -> Model:
+        """The model with what is declared. Where it has a number already, the declaration only adds a name."""
+        if model is EXTERNAL or not (self.parameters or self.sources):
+            return model
+        if model not in self._models:
+            self._models[model] = model.extended(
+                (_added(parameter, model.parameters) for parameter in self.parameters),
+                (_added(source, model.sources) for source in self.sources),
+            )
+        return self._models[model]
+
+
+def _shape(fact: Parameter | Source) -> str:
+    if isinstance(fact, Source):
+        return f"a {fact.type}"
+    return f"a {fact.link} link" if fact.link else f"of type {fact.type} with {fact.decimals} decimals"
+
+
+def _added(declared: _Fact, catalog: Mapping[int, _Fact]) -> _Fact:
+    known = catalog.get(declared.number)
+    if known is None:
+        return declared
+    return replace(known, aliases=(*known.aliases, declared.name)) if _shape(known) == _shape(declared) else known
+
+
+def read_declarations(top: Section) -> Declarations:
+    declared = Declarations()
+    if section := top.section("declare", _KEYS):
+        declared.sources, _ = _read_all(section, "source", _SOURCE_KEYS, _source, lambda model: model.sources)
+        read = partial(_parameter, ACU.extended(sources=declared.sources))
+        declared.parameters, declared.unsound = _read_all(
+            section, "parameter", _PARAMETER_KEYS, read, lambda model: model.parameters
+        )
+    return declared
+
+
+def _read_all(
+    declare: Section,
+    kind: str,
+    allowed: Names[str],
+    read: Callable[[int, Section], _Fact],
+    catalog: Callable[[Model], Mapping[int, _Fact]],
+) -> tuple[list[_Fact], set[int]]:
+    problems = declare.problems
+    entries = declare.table(f"{kind}s")
+    if len(entries) > limits.DECLARATIONS:
+        problems.stop(declare.lines[f"{kind}s"], f"more {kind}s are declared than the limit of {limits.DECLARATIONS:,}")
+    facts, unsound = [], set()
+    names: dict[str, int] = {}
+    for number, entry in keyed(entries, _number, problems, lambda number: f"{kind} {number}").items():
+        before = problems.count
+        section = Section(entry.value, f"{kind} {number}", allowed, problems, entry.key)
+        section.require("name", "give it one, such as name: Torque Limit")
+        fact = read(number, section)
+        everywhere = all(number in catalog(model) for model in MODELS.values() if model.system_bus)
+        known = catalog(ACU).get(number, fact)
+        if problems.count == before and everywhere and _shape(known) != _shape(fact):
+            problems.add(entry.key, f"the catalog has {known} already, {_shape(known)}; remove the declaration")
+        if fact.name and names.setdefault(fold(fact.name), number) != number:
+            problems.add(entry.key, f"{quoted(fact.name)} is already the name of {kind} {names[fold(fact.name)]}")
+        if problems.count > before:
+            unsound.add(number)
+        facts.append(fact)
+    return facts, unsound
+
+
+def _number(text: str) -> int:
+    number = parameter_number(text)
+    if number is None:
+        raise BadValue(f"{quoted(text)} is not a number; declare by number, such as 1234: {{name: ..., type: ...}}")
+    return number
+
+
+def _name(text: str) -> str:
+    if not any(map(str.isalpha, text)) or parameter_number(text) is not None:
+        raise BadValue(f"{quoted(text)} would be read as a number; choose another name")
+    return parse_name(text)
+
+
+def _source(number: int, section: Section) -> Source:
+    section.require("type", "write Boolean, word or long")
+    signal = section.get("type", _SOURCE_TYPES.find, Signal.WORD)
+    return Source(number, section.get("name", _name, ""), signal, origin=Origin.DECLARED)
+
+
+def _parameter(model: Model, number: int, section: Section) -> Parameter:
+    before = section.problems.count
+    if "link" not in section and not section.misspelt("link"):
+        section.require("type", "write uint, int, long or string")
+    type = section.get("type", _TYPES.find, Type.UINT)
+    link = section.get("link", _SIGNALS.find)
+    if link and type is Type.STRING:
+        section.refuse("type", "a link holds the number of a source, so it cannot be a string")
+    if link or type is Type.STRING:
+        for key in ("decimals", "unit"):
+            section.refuse(key, f"a {'link' if link else 'string'} has no {key}")
+    parameter = Parameter(
+        number,
+        section.get("name", _name, ""),
+        type,
+        *type.limits,
+        decimals=section.get("decimals", partial(parse_integer, low=0, high=MOST_DECIMALS), 0),
+        unit=section.get("unit", parse_name, ""),
+        datasets=section.get("datasets", parse_switch, False),
+        link=link,
+        origin=Origin.DECLARED,
+    )
+    return _with_range(model, parameter, section) if section.problems.count == before else parameter
+
+
+def _with_range(model: Model, parameter: Parameter, section: Section) -> Parameter:
+    def value(text: str) -> Raw:
+        raw = raw_value(model, parameter, text)
+        require_range(parameter, raw)
+        return raw
+
+    def bound(text: str) -> int:
+        return parse_integer(text, *Type.STRING.limits) if parameter.type is Type.STRING else int(value(text))
+
+    low, high = section.get("min", bound, parameter.minimum), section.get("max", bound, parameter.maximum)
+    if low > high:
+        section.problems.add(section.place, f"{section.what} has a min above its max")
+        return parameter
+    parameter = replace(parameter, minimum=low, maximum=high)
+    unused = channels.FALSE_SOURCE if parameter.link is Signal.BOOLEAN else channels.ZERO_SOURCE
+    default: Raw = "" if parameter.type is Type.STRING else min(max(unused if parameter.link else 0, low), high)
+    return replace(parameter, default=section.get("default", value, default))

@@ -1,0 +1,14 @@
+"""How large a network file may be. docs/file-format.md states the same figures, and a test holds the two together."""
+
+from sysbus.wire.time import SECOND
+
+FILE_BYTES = 16_000_000
+NESTING = 32
+VALUES = 2_000_000  # keys, values, lists and mappings, with every alias written out
+STEPS = 100_000
+NODES = 500
+DECLARATIONS = 2_000
+PROBLEMS = 500
+MAGNITUDE = 10**15
+DAYS = 366
+DURATION = DAYS * 86_400 * SECOND

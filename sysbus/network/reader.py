@@ -1,0 +1,77 @@
+"""Read a network file, format version 1. docs/file-format.md describes it."""
+
+import os
+from pathlib import PurePath
+from types import MappingProxyType
+
+from sysbus.catalog import channels
+from sysbus.network.declarations import read_declarations
+from sysbus.network.model import Network, Setting
+from sysbus.network.names import fold, parse_name
+from sysbus.network.nodes import read_nodes
+from sysbus.network.problems import BadValue, Problems
+from sysbus.network.quantities import parse_bitrate, parse_integer, parse_length
+from sysbus.network.scenario import read_scenario
+from sysbus.network.sections import Section, describe, keys, text_of
+from sysbus.network.text import clean, read_text
+from sysbus.network.tree import Item, Table, parse_tree
+
+VERSION = 1
+
+_KEYS = keys("version", "name", "bitrate", "length", "declare", "templates", "nodes", "scenario")
+_IGNORED = ("x-", ".")  # top-level keys that only hold anchors
+_BAUD_RATES = {bitrate: value for value, bitrate in channels.BITRATES.items()}
+_FACTORY_BITRATE = 500_000
+
+
+def read_network(path: str | os.PathLike[str]) -> Network:
+    """Read a network file. Raises NetworkError, which lists every problem with its line."""
+    file = os.fsdecode(path)
+    return parse_network(read_text(file, Problems(file)), file)
+
+
+def parse_network(text: str, file: str = "<text>") -> Network:
+    """`read_network`, for the text of a file."""
+    problems = Problems(file)
+    top = _top_level(parse_tree(clean(text, problems), problems), problems)
+    name = top.get("name", lambda text: parse_name(" ".join(text.split())), PurePath(file).stem)
+    bitrate = top.get("bitrate", parse_bitrate)
+    length = top.get("length", parse_length)
+    declarations = read_declarations(top)
+
+    before = problems.count
+    baud_rate = Setting((_BAUD_RATES[bitrate],), top.lines["bitrate"], "bitrate") if bitrate else None
+    roster = read_nodes(top, declarations, baud_rate)
+    top.require("nodes", "list them under nodes:, in cable order")
+    if "nodes" in top and not roster.nodes and problems.count == before:
+        problems.add(top.entries["nodes"].key, "nodes is empty; a network has at least one")
+    if any(node.external or node.is_bus_inverter for node in roster.nodes.values()):
+        top.require("bitrate", "add the bit rate of the bus, such as bitrate: 500k")
+
+    scenario = read_scenario(top, roster, declarations.unsound)
+    problems.raise_any()
+    nodes, lines = MappingProxyType(roster.nodes), MappingProxyType(top.lines)
+    return Network(file, name, bitrate or _FACTORY_BITRATE, nodes, length, scenario, lines)
+
+
+def _top_level(root: Item | None, problems: Problems) -> Section:
+    if root is None:
+        problems.stop(None, "the file is empty; `sysbus new` writes a network to start from")
+    if not isinstance(root, Table):
+        problems.stop(root.line, f"the file holds {describe(root)}; a network is a mapping with bitrate: and nodes:")
+    entries = [entry for entry in root.entries if not fold(entry.key.text).startswith(_IGNORED)]
+    for entry in entries:
+        if fold(entry.key.text) == "version":  # before the other keys, which another version may well change
+            _require_version(entry.value, problems)
+    if entries and not any(_KEYS.get(entry.key.text) or _KEYS.nearest(entry.key.text) for entry in entries[:100]):
+        problems.stop(root.line, "this is not a network file: it has neither bitrate: nor nodes:")
+    return Section(Table(entries, root.line), "the network", _KEYS, problems)
+
+
+def _require_version(item: Item, problems: Problems) -> None:
+    try:
+        parse_integer(text_of(item), VERSION, VERSION)
+    except BadValue:
+        problems.stop(
+            item.line, f"the version is {describe(item)}, and this sysbus reads only format version {VERSION}"
+        )

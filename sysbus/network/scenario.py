@@ -1,0 +1,238 @@
+"""`scenario`: its steps, from a file or from a program."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from fractions import Fraction
+from functools import partial
+from weakref import WeakKeyDictionary
+
+from sysbus.catalog.facts import Parameter, Type
+from sysbus.network import limits, steps
+from sysbus.network.model import Network, Node
+from sysbus.network.names import Names, either, quoted
+from sysbus.network.nodes import Roster
+from sysbus.network.problems import BadValue, Problems
+from sysbus.network.quantities import (
+    as_text,
+    parse_duration,
+    parse_integer,
+    parse_number,
+    parse_switch,
+    quantity,
+    whole,
+)
+from sysbus.network.sections import Section, keys
+from sysbus.network.settings import by_parameter, given_values
+from sysbus.network.terminals import read_inputs
+from sysbus.network.tree import Entry, Item, Listing, Scalar, Table
+from sysbus.network.values import exact_value, parse_fault, raw_value, scaled
+from sysbus.wire.frame import Telegram, parse_telegram
+from sysbus.wire.nmt import ALL_NODES, Command
+
+_ON_DRIVES = ("write", "expect", "inputs", "fault", "acknowledge")
+_ON_NODES = (*_ON_DRIVES, "power", "cable", "corrupt")
+_ON_THE_BUS = ("send", "noise")
+_ACTIONS = (*_ON_NODES, "nmt", *_ON_THE_BUS)
+_OPTIONS = {"dataset": ("write", "expect"), "tolerance": ("expect",), "mask": ("expect",)}
+_KEYS = keys("at", "node", *_ACTIONS, *_OPTIONS)
+_COMMANDS = Names("NMT command", {command.key: command for command in Command})
+_COMMAND_TITLES = Names("NMT command", {command.title: command for command in Command})
+_ALL_DATA_SETS = (0, 5)  # in the EEPROM, and in the RAM
+_HALF_A_DIGIT = Fraction(1, 2)
+_dataset = partial(parse_integer, low=0, high=9)
+_rosters: WeakKeyDictionary[Network, Roster] = WeakKeyDictionary()
+
+
+def read_scenario(top: Section, roster: Roster, unsound: Collection[int]) -> tuple[steps.Step, ...]:
+    problems = top.problems
+    items = top.listing("scenario")
+    if len(items) > limits.STEPS:
+        problems.stop(top.lines["scenario"], f"the scenario has more steps than the limit of {limits.STEPS:,}")
+    found = []
+    for item in items:
+        problems.node = None
+        section = Section(item, "the step", _KEYS, problems)
+        section.require("at", "say when it happens, such as at: 4 s")
+        if step := _step(section, section.get("at", parse_duration, 0), roster, unsound):
+            found.append(step)
+    problems.node = None
+    return tuple(sorted(found, key=lambda step: step.at))
+
+
+def step_from_python(network: Network, at: int, fields: Mapping[str, object]) -> steps.Step:
+    """The step that these keys would be in a file, at a time in nanoseconds. Raises NetworkError."""
+    problems = Problems(network.file)
+    if network not in _rosters:
+        _rosters[network] = Roster(network.nodes.values())
+    given = {key: value for key, value in fields.items() if value is not None}
+    if isinstance(fault := given.get("fault"), int) and not isinstance(fault, bool):
+        given["fault"] = f"F{fault:04X}"
+    section = Section(_from_python(given, limits.NESTING // 8), "the step", _KEYS, problems)
+    section.refuse("at", "a step that a program gives happens now, so it takes no at")
+    step = _step(section, at, _rosters[network], ())
+    problems.raise_any()
+    assert step is not None
+    return step
+
+
+def _from_python(value: object, depth: int) -> Item:
+    if isinstance(value, Command):
+        return Scalar(value.key, 0)
+    if isinstance(value, Mapping) and depth:
+        return Table([Entry(Scalar(as_text(k), 0, False), _from_python(v, depth - 1)) for k, v in value.items()], 0)
+    if isinstance(value, list | tuple) and not isinstance(value, Telegram) and depth:
+        return Listing([_from_python(each, depth - 1) for each in value], 0)
+    return Scalar("", 0) if value is None else Scalar(as_text(value), 0, plain=False)
+
+
+def _step(section: Section, at: int, roster: Roster, unsound: Collection[int]) -> steps.Step | None:
+    """None only where a problem is reported."""
+    key = _action_key(section)
+    if key in _ON_THE_BUS:
+        section.refuse("node", f"{key} acts on the whole bus, so the step takes no node")
+    elif key in _ON_NODES:
+        section.require("node", f"{key} needs one")
+    node = section.get("node", roster.find)
+    if key is None:
+        return None
+    if node:
+        section.problems.node = node.name
+        if node.name not in roster.doubtful_ids and (cause := _unsuited(key, node)):
+            section.problems.add(section.entries["node"].key, cause)
+            return None
+    for option, actions in _OPTIONS.items():
+        if option in section and key not in actions:
+            section.refuse(option, f"{option} goes with {either(actions)}, not with {key}")
+    action = _action(key, section, node, unsound)
+    return None if action is None else steps.Step(at, node.name if node else None, action, section.place.line)
+
+
+def _action_key(section: Section) -> str | None:
+    given = [key for key in section.entries if key in _ACTIONS]
+    if len(given) == 1:
+        return given[0]
+    if given:
+        message = f"a step has one action, and this one has {' and '.join(given)}; make several with the same at"
+        section.problems.add(section.entries[given[1]].key, message)
+    elif not any(map(section.misspelt, _ACTIONS)):
+        section.problems.add(section.place, f"the step has no action; write {either(_ACTIONS)}")
+    return None
+
+
+def _unsuited(key: str, node: Node) -> str | None:
+    if node.external and key in _ON_DRIVES:
+        return f"{key} needs an inverter, and this node is external"
+    if key in ("cable", "corrupt") and not (node.external or node.model.system_bus):
+        return f"{key} needs a node with a CAN plug, and a {node.model.name} has none"
+    if key == "nmt" and (node.is_master or node.id is None):
+        who = "the master" if node.is_master else "a node that has no id on the bus"
+        return f"nmt cannot address {who}; leave out node to address all nodes"
+    return None
+
+
+def _action(key: str, section: Section, node: Node | None, unsound: Collection[int]) -> steps.Action | None:
+    if key in _PLAIN_ACTIONS:
+        return section.get(key, _PLAIN_ACTIONS[key])
+    if key == "nmt":
+        command = section.get(key, lambda text: _COMMAND_TITLES.get(text) or _COMMANDS.find(text))
+        return None if command is None else steps.Nmt(command, (node.id if node else None) or ALL_NODES)
+    if node is None:
+        return None
+    before = section.problems.count
+    if not section.table(key):
+        if section.problems.count == before:
+            section.problems.add(section.entries[key].key, f"{key} is empty")
+        return None
+    if key == "inputs":
+        return steps.Inputs(read_inputs(section, node.model))
+    return (_write if key == "write" else _expect)(section, node, unsound)
+
+
+def _values(
+    section: Section, key: str, node: Node, unsound: Collection[int]
+) -> Iterator[tuple[Scalar, Parameter, int, str]]:
+    """The place, parameter, data set and text of each value that a step writes or expects."""
+    dataset = section.get("dataset", _dataset, 0)
+    for number, entry in by_parameter(node.model, section.table(key), section.problems).items():
+        if number in unsound:
+            continue
+        try:
+            parameter, texts = given_values(node.model, number, entry.value)
+        except BadValue as error:
+            section.problems.add(entry.key, str(error))
+            continue
+        if len(texts) == 1:
+            yield entry.key, parameter, dataset, texts[0]
+        elif dataset in _ALL_DATA_SETS:
+            yield from ((entry.key, parameter, dataset + n, text) for n, text in enumerate(texts, 1))
+        else:
+            section.problems.add(entry.key, f"{parameter}: a list gives all four data sets, but dataset is {dataset}")
+
+
+def _write(section: Section, node: Node, unsound: Collection[int]) -> steps.Write:
+    assignments = []
+    for place, parameter, dataset, text in _values(section, "write", node, unsound):
+        try:
+            raw = raw_value(node.model, parameter, text)
+            assignments.append(steps.Assignment(parameter.number, raw, dataset, place.line))
+        except BadValue as error:
+            section.problems.add(place, str(error))
+    return steps.Write(tuple(assignments))
+
+
+def _expect(section: Section, node: Node, unsound: Collection[int]) -> steps.Expect:
+    mask = section.get("mask", partial(parse_integer, low=1, high=0xFFFF_FFFF))
+    expectations = []
+    for place, parameter, dataset, text in _values(section, "expect", node, unsound):
+        try:
+            value = text if parameter.type is Type.STRING else _expected(exact_value(node.model, parameter, text))
+            if mask and (isinstance(value, str) or parameter.decimals or value.denominator != 1):
+                raise BadValue(f"a mask is for bit words, and {quoted(text)} for {parameter} is none")
+        except BadValue as error:
+            section.problems.add(place, str(error))
+            continue
+        tolerance = section.get("tolerance", partial(_tolerance, parameter), _HALF_A_DIGIT)
+        expectations.append(steps.Expectation(parameter.number, value, tolerance, mask, dataset, place.line))
+    return steps.Expect(tuple(expectations))
+
+
+def _expected(value: int | Fraction) -> Fraction:
+    exact = whole(value)
+    return Fraction(value if exact is None else exact)
+
+
+def _tolerance(parameter: Parameter, text: str) -> Fraction:
+    found = quantity(text)
+    if found is None or found.number < 0:
+        raise BadValue(f"{quoted(text)} is not a number of 0 or more")
+    return _expected(scaled(parameter, found))
+
+
+def _acknowledge(text: str) -> steps.Acknowledge:
+    if not parse_switch(text):
+        raise BadValue(f"{quoted(text)} would do nothing; write true, or remove the step")
+    return steps.Acknowledge()
+
+
+def _send(text: str) -> steps.SendFrame:
+    try:
+        return steps.SendFrame(parse_telegram(text))
+    except ValueError as error:
+        raise BadValue(str(error)) from None
+
+
+def _noise(text: str) -> steps.Noise:
+    rate = 0 if text.lower() in ("off", "false") else parse_number(text)
+    if not 0 <= rate <= 1:
+        raise BadValue(f"{quoted(text)} is no bit error rate; the range is 0..1")
+    return steps.Noise(float(rate))
+
+
+_PLAIN_ACTIONS: Mapping[str, Callable[[str], steps.Action]] = {
+    "fault": lambda text: steps.Fault(parse_fault(text)),
+    "acknowledge": _acknowledge,
+    "power": lambda text: steps.Power(parse_switch(text)),
+    "cable": lambda text: steps.Cable(parse_switch(text)),
+    "corrupt": lambda text: steps.Corrupt(parse_integer(text, 0, 1_000_000_000)),
+    "send": _send,
+    "noise": _noise,
+}

@@ -1,0 +1,80 @@
+"""From the bytes on disk to clean text, whichever editor saved them."""
+
+import codecs
+import os
+import re
+
+from sysbus.network import limits
+from sysbus.network.problems import Problems
+
+# The UTF-32 marks first: that of little endian begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a workbook, a Word document or a ZIP archive",
+    b"\xd0\xcf\x11\xe0": "a workbook or a Word document",
+    b"%PDF-": "a PDF document",
+    b"{\\rtf": "rich text (RTF)",
+    b"\x1f\x8b": "compressed with gzip",
+}
+# YAML would count the last three as line ends, which no editor does.
+_ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000\x85\u2028\u2029]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u2060\xad\u200e\u200f\u202a-\u202e\x0c]")
+_TABS_BEFORE_NOTHING = re.compile(r"^ *\t[ \t]*+(?=#|$)", re.MULTILINE)
+_CONTROL = re.compile("[\x00-\x08\x0b\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_TOO_LARGE = f"the file is larger than the limit of {limits.FILE_BYTES // 1_000_000} MB"
+_BINARY = "this is a binary file; a network file is YAML text"
+
+
+def read_text(path: str | os.PathLike[str], problems: Problems) -> str:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(limits.FILE_BYTES + 1)
+    except FileNotFoundError:
+        problems.stop(None, "there is no such file")
+    except (OSError, ValueError) as error:
+        cause = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", None) or error
+        problems.stop(None, f"cannot be read: {cause}")
+    if len(data) > limits.FILE_BYTES:
+        problems.stop(None, _TOO_LARGE)
+    for start, kind in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            problems.stop(None, f"this file is {kind}; a network file is plain YAML text")
+    for encoding in _encodings(data):
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    problems.stop(None, _BINARY if b"\0" in data else "this is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    # UTF-16 without a mark shows by the zero half of each ASCII character.
+    head = data[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4 > 4 * min(even, odd):
+        return ("utf-16-be" if even > odd else "utf-16-le",)
+    return ("utf-8",) if data.startswith(codecs.BOM_UTF8) else ("utf-8", "cp1252")
+
+
+def clean(text: str, problems: Problems) -> str:
+    """Undo what editors and pasting do to text. Every line keeps its number."""
+    if len(text) > limits.FILE_BYTES:
+        problems.stop(None, _TOO_LARGE)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+    if "\t" in text:
+        text = _TABS_BEFORE_NOTHING.sub("", text)
+    if control := _CONTROL.search(text):
+        if len(_CONTROL.findall(text, 0, 1000)) > min(len(text), 1000) // 20:
+            problems.stop(None, _BINARY)
+        line = text.count("\n", 0, control.start()) + 1
+        problems.stop(line, f"this line has the control character U+{ord(control[0]):04X} in it; delete it")
+    return text
