@@ -1,0 +1,103 @@
+"""A Bonfiglioli Vectron inverter: its parameter store, its drive and its system-bus module, put together."""
+
+from collections.abc import Mapping, Sequence
+
+from sysbus.catalog import channels
+from sysbus.catalog.drive_parameters import PROGRAM, RAMP_INPUT_LINK, RESET_CODE
+from sysbus.catalog.facts import Raw
+from sysbus.catalog.models import Model
+from sysbus.device.drive import Drive
+from sysbus.device.links import Links
+from sysbus.device.pdo import slot_bits
+from sysbus.device.ports import CanPort, Clock, Report, Topic
+from sysbus.device.sdo import ANSWER_TIMEOUT
+from sysbus.device.store import Store
+from sysbus.device.system_bus import SystemBus
+from sysbus.device.timers import Timer, next_tick
+from sysbus.wire.time import MS
+
+_BUS_PARAMETERS = range(900, 990)
+
+
+class Inverter:
+    def __init__(
+        self,
+        model: Model,
+        settings: Mapping[int, Sequence[Raw]],
+        inputs: Mapping[str, bool | float],
+        port: CanPort,
+        clock: Clock,
+        phase: int,
+        report: Report,
+    ) -> None:
+        """`settings` is the EEPROM's content, and `phase` is where in each millisecond the node's cycle starts."""
+        self.model = model
+        self.clock = clock
+        self.phase = phase
+        self.report = report
+        self.powered = False
+        self.store = Store(model.parameters, settings)
+        self.links = Links(self.store)
+        self.drive = Drive(model, self.store, self.links, inputs, clock, phase, report)
+        self.bus = SystemBus(self.store, self.links, self.drive, port, clock, phase, report)
+        self._inputs = [n for n, parameter in model.parameters.items() if parameter.link and n not in _BUS_PARAMETERS]
+        self._reset = Timer(clock, self._reset_when_answered)
+        self._reset_asked = 0
+        self.store.observers.append(self._written)
+
+    def power_on(self, now: int) -> None:
+        if not self.powered:
+            self.powered = True
+            self.store.restart()
+            self._wire_inputs()
+            self.bus.start(now)
+            self.drive.start(now)
+
+    def power_off(self, now: int) -> None:
+        if self.powered:
+            self.powered = False
+            self._reset.cancel()
+            self.bus.shut_down(now)
+            self.drive.shut_down(now)
+
+    def set_inputs(self, now: int, levels: Mapping[str, bool | float]) -> None:
+        self.drive.terminals.wired |= levels
+        if self.powered:
+            self.drive.update(now)
+
+    def _written(self, number: int) -> None:
+        now = self.clock.now
+        if number in _BUS_PARAMETERS:
+            self.bus.written(now, number)
+        elif number == PROGRAM:
+            if self.store.get(PROGRAM) == RESET_CODE:
+                self._reset_asked = now
+                self._reset.set(next_tick(now, self.phase))
+        else:
+            if number in self._inputs:
+                self._wire_inputs()
+            self.drive.update(now)
+
+    def _wire_inputs(self) -> None:
+        """Tell each RxPDO which of its bits the drive reads, so that a telegram costs no more than it must."""
+        linked = {link: self.store.get(link) for link in self._inputs}
+        self.drive.feedback = not self.links.moving.isdisjoint(linked.values())
+        for rx in self.bus.rx_pdos:
+            logic = reference = 0
+            for link, source in linked.items():
+                pdo, slot = channels.RX_SOURCES.get(source, (None, None))
+                if slot and pdo is rx.facts:
+                    if link == RAMP_INPUT_LINK and not self.drive.feedback:
+                        reference |= slot_bits(slot)
+                    else:
+                        logic |= slot_bits(slot)
+            reactions = ((logic, self.drive.update), (reference, self.drive.control.follow))
+            rx.inputs = [(bits, react) for bits, react in reactions if bits]
+
+    def _reset_when_answered(self, now: int) -> None:
+        if self.bus.answering and now < self._reset_asked + ANSWER_TIMEOUT:
+            self._reset.set(now + MS)
+            return
+        self.report(Topic.POWER, f"restarts, since parameter {PROGRAM} was set to {RESET_CODE}")
+        self.power_off(now)
+        self.power_on(now)

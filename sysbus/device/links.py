@@ -1,0 +1,33 @@
+"""Sources and links (system-bus manual, 4.11.5). A source is a function of time, evaluated when it is read."""
+
+from collections.abc import Callable
+
+from sysbus.device.store import Store
+from sysbus.wire.pdo import TRUE
+
+Reader = Callable[[int], int]  # from the time to a value in internal notation
+
+
+def flag(condition: Callable[[int], object]) -> Reader:
+    """A Boolean source."""
+    return lambda now: TRUE if condition(now) else 0
+
+
+def _zero(now: int) -> int:
+    return 0
+
+
+class Links:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self.sources: dict[int, Reader] = {6: lambda now: TRUE, 7: _zero, 9: _zero}
+        self.moving: set[int] = set()  # the sources that follow the drive's own state or ramps
+
+    def offer(self, sources: dict[int, Reader], moving: bool = False) -> None:
+        self.sources |= sources
+        if moving:
+            self.moving |= sources.keys()
+
+    def reader(self, link: int) -> Reader:
+        """The source that a link parameter names. One that is not modelled reads as 0."""
+        return self.sources.get(self._store.get(link), _zero)

@@ -1,0 +1,106 @@
+"""The nodes of a simulation: built from the network, and handled as at the keypad."""
+
+from dataclasses import dataclass
+
+from sysbus.catalog.drive_parameters import ACTUAL_FREQUENCY, STATUS_WORD
+from sysbus.catalog.faults import fault_code
+from sysbus.catalog.refusals import ParameterError, Refusal
+from sysbus.device.external import ExternalNode
+from sysbus.device.inverter import Inverter
+from sysbus.device.ports import Report
+from sysbus.device.store import Store
+from sysbus.network.model import Node
+from sysbus.network.values import BadValue, find_parameter, parse_value
+from sysbus.sim.bus import Bus
+from sysbus.sim.controller import Controller
+
+Device = Inverter | ExternalNode
+
+
+@dataclass(frozen=True, slots=True)
+class NodeState:
+    """What does not apply to a node, such as the status word of a PLC, is None."""
+
+    nmt: str | None
+    status_word: int | None = None
+    fault: str | None = None
+    frequency_hz: float | None = None
+    state: str | None = None
+    warnings: int | None = None
+
+
+def _build(node: Node, controller: Controller, bus: Bus, phase: int, report: Report) -> Device:
+    if node.external is None:
+        settings = {number: setting.values for number, setting in node.settings.items()}
+        return Inverter(node.model, settings, node.inputs, controller, bus.clock, phase, report)
+    facts = node.external
+    device = ExternalNode(controller, bus.clock, bus.bitrate, facts.sync_identifier, report)
+    if facts.master:
+        device.send_start(facts.start, facts.repeat)
+    if facts.sync:
+        device.send_sync(facts.sync)
+    device.send((send.identifier, send.data, send.period) for send in facts.sends)
+    return device
+
+
+class Station:
+    """A node with its device and its place on the bus."""
+
+    def __init__(self, node: Node, bus: Bus, phase: int, report: Report) -> None:
+        self.node = node
+        self.report = report
+        self.controller = Controller(bus, node.name, report)
+        self.device = _build(node, self.controller, bus, phase, report)
+
+    @property
+    def store(self) -> Store:
+        """The parameters of a drive that has power."""
+        if isinstance(self.device, ExternalNode):
+            raise ParameterError(Refusal.UNKNOWN_PARAMETER, f"{self.node.name} is an external node")
+        if not self.device.powered:
+            raise ParameterError(Refusal.NO_NODE, f"{self.node.name} has no power")
+        return self.device.store
+
+    def state(self) -> NodeState:
+        device = self.device
+        if isinstance(device, ExternalNode):
+            return NodeState("operational" if device.powered else "off")
+        if not device.powered:
+            return NodeState("off", 0, None, 0.0, "no power", 0)
+        drive, read = device.drive, device.store.inspect
+        return NodeState(
+            device.bus.state.words,
+            int(read(STATUS_WORD)),
+            fault_code(drive.fault) if drive.fault else None,
+            int(read(ACTUAL_FREQUENCY)) / 100,
+            drive.state.words,
+            drive.warnings,
+        )
+
+
+class Keypad:
+    """`sim[name]`: a drive's parameters by number or name, in the units that its keypad shows."""
+
+    def __init__(self, station: Station) -> None:
+        self._station = station
+
+    def read(self, parameter: int | str, dataset: int = 0) -> int | float | str:
+        """Raises ParameterError, whose `code` is the drive's."""
+        store, number = self._station.store, self._find(parameter)
+        return store.parameter(number).value(store.inspect(number, dataset))
+
+    def write(self, parameter: int | str, value: float | str, dataset: int = 0) -> None:
+        """Data sets 5..9 write to the RAM alone. Raises ParameterError, whose `code` is the drive's."""
+        store, number = self._station.store, self._find(parameter)
+        store.parameter(number)
+        try:
+            raw = parse_value(self._station.node.model, number, value)
+        except BadValue as error:
+            raise ParameterError(Refusal.VALUE, str(error)) from None
+        store.write(number, raw, dataset)
+
+    def _find(self, parameter: int | str) -> int:
+        try:
+            return find_parameter(self._station.node.model, parameter)
+        except BadValue as error:
+            raise ParameterError(Refusal.UNKNOWN_PARAMETER, str(error)) from None

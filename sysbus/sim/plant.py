@@ -1,0 +1,101 @@
+"""A network in motion: its clock, bus, nodes and scenario. `Simulation` is the public face of this."""
+
+from collections import deque
+from collections.abc import Collection
+from functools import cached_property, partial
+from random import Random
+
+from sysbus.device.ports import Topic
+from sysbus.device.timers import Timer
+from sysbus.network import steps
+from sysbus.network.model import Network
+from sysbus.sim.bus import Bus
+from sysbus.sim.clock import Clock
+from sysbus.sim.journal import KEPT, Event, Journal
+from sysbus.sim.nodes import Station
+from sysbus.sim.result import Result, count_telegrams
+from sysbus.sim.scenario import Player
+from sysbus.sim.tool import Tool
+from sysbus.wire.time import MS, NEVER, SECOND, US
+
+_SHORTEST_RUN = 10 * SECOND
+
+
+def default_duration(network: Network) -> int:
+    """To the end of the scenario, and at least 10 s."""
+    return max(_SHORTEST_RUN, network.scenario[-1].at if network.scenario else 0)
+
+
+class Plant:
+    def __init__(self, network: Network, seed: int = 0, without: Collection[str] = ()) -> None:
+        """`without` names nodes to leave out, along with their steps, because they are really there."""
+        self.network = network
+        self.clock = Clock()
+        self.journal = Journal(self.clock)
+        random = Random(seed)
+        # Only `random()` is promised to give the same numbers in every version of Python.
+        phases = {name: int(random.random() * (MS // US)) * US for name in network.nodes}
+        self.bus = Bus(self.clock, network.bitrate, random)
+        self.stations = {
+            name: Station(node, self.bus, phases[name], self.journal.reporter(name))
+            for name, node in network.nodes.items()
+            if name not in without
+        }
+        self.player = Player(self.bus, self.stations, self.journal, lambda: self.tool)
+        self._unprovoked: list[Event] = []
+        self._first_start: tuple[int, int] | None = None  # its time, and the bus's busy time then
+        self.journal.listeners.append(self._note)
+
+        self._steps = deque(
+            step for step in network.scenario if step.node not in without or isinstance(step.action, steps.Nmt)
+        )
+        if any(isinstance(step.action, steps.Nmt | steps.SendFrame) for step in self._steps):
+            _ = self.tool  # It is plugged in, and acknowledges, from the start.
+        for station in self.stations.values():
+            if station.node.power_on:
+                self.clock.at(station.node.power_on, partial(self._power_on, station))
+            else:
+                station.device.power_on(0)
+        self._next_step = Timer(self.clock, self._play)
+        self._next_step.set(self._steps[0].at if self._steps else NEVER)
+
+    @cached_property
+    def tool(self) -> Tool:
+        return Tool(self.bus, self.journal.reporter(None))
+
+    def result(self, faults_fail: bool = True) -> Result:
+        """With `faults_fail`, a drive that tripped before anything was injected fails the run."""
+        now, busy = self.clock.now, self.bus.busy_time
+        start, busy_before = self._first_start or (now, busy)
+        unprovoked = self._unprovoked if faults_fail else []
+        return Result(
+            duration_s=now / SECOND,
+            frames=self.bus.frames,
+            error_frames=self.bus.error_frames,
+            load_percent=100 * busy / now if now else 0.0,
+            operational_load_percent=100 * (busy - busy_before) / (now - start) if now > start else None,
+            passed=not (self.player.failures or unprovoked),
+            nodes={name: station.state() for name, station in self.stations.items()},
+            events=self.journal.events,
+            events_dropped=self.journal.dropped,
+            telegrams=count_telegrams(self.bus),
+            failures=list(self.player.failures),
+            unprovoked_faults=list(unprovoked),
+            expectations_met=self.player.expectations_met,
+            steps_not_reached=len(self._steps),
+        )
+
+    def _power_on(self, station: Station, now: int) -> None:
+        station.report(Topic.POWER, "power on")
+        station.device.power_on(now)
+
+    def _play(self, now: int) -> None:
+        while self._steps and self._steps[0].at == now:
+            self.player.play(self._steps.popleft())
+        self._next_step.set(self._steps[0].at if self._steps else NEVER)
+
+    def _note(self, event: Event) -> None:
+        if event.topic is Topic.FAULT and not self.player.injected and len(self._unprovoked) < KEPT:
+            self._unprovoked.append(event)
+        elif event.topic is Topic.NMT and self._first_start is None and event.text.startswith("Operational"):
+            self._first_start = (self.clock.now, self.bus.busy_time)

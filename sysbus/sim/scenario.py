@@ -1,0 +1,160 @@
+"""Plays the steps of a scenario, and keeps those that failed."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from sysbus.catalog import channels
+from sysbus.catalog.facts import Parameter, Raw
+from sysbus.catalog.refusals import ParameterError
+from sysbus.device.drive import DriveRefusal
+from sysbus.device.inverter import Inverter
+from sysbus.device.ports import Topic
+from sysbus.network import steps
+from sysbus.network.steps import Expectation, Step
+from sysbus.sim.bus import Bus
+from sysbus.sim.journal import Journal
+from sysbus.sim.nodes import Station
+from sysbus.sim.tool import Tool
+from sysbus.wire import nmt
+from sysbus.wire.frame import Telegram
+from sysbus.wire.time import SECOND
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    """A step that a drive refused, or an expectation that did not hold."""
+
+    line: int
+    time_s: float
+    node: str | None
+    text: str
+
+
+class Player:
+    def __init__(self, bus: Bus, stations: Mapping[str, Station], journal: Journal, tool: Callable[[], Tool]) -> None:
+        self._bus = bus
+        self._stations = stations
+        self._journal = journal
+        self._tool = tool
+        self.failures: list[Failure] = []
+        self.expectations_met = 0
+        self.injected = False  # a step has disturbed the plant, so that faults are no surprise from here on
+
+    def play(self, step: Step) -> list[Exception]:
+        """Carry a step out. What went wrong is kept as failures, and returned."""
+        errors = []
+        for line, error in self._perform(step):
+            self.failures.append(Failure(line, self._bus.clock.now / SECOND, step.node, str(error)))
+            self._journal.add(step.node, Topic.WARNING, f"line {line}: {error}" if line else str(error))
+            errors.append(error)
+        return errors
+
+    def _perform(self, step: Step) -> Iterator[tuple[int, Exception]]:
+        action = step.action
+        self.injected |= not isinstance(action, steps.Write | steps.Expect | steps.Inputs)
+        if isinstance(action, steps.Nmt | steps.SendFrame | steps.Noise):
+            self._on_bus(action)
+            return
+        assert step.node is not None
+        station = self._stations[step.node]
+        match action:
+            case steps.Write(assignments):
+                for assignment in assignments:
+                    try:
+                        self._write(station, assignment)
+                    except ParameterError as error:
+                        yield assignment.line, error
+            case steps.Expect(expectations):
+                for expectation in expectations:
+                    try:
+                        _expect(station, expectation)
+                        self.expectations_met += 1
+                    except (ParameterError, AssertionError) as error:
+                        yield expectation.line, error
+            case _:
+                try:
+                    self._on_node(station, action)
+                except DriveRefusal as error:
+                    yield step.line, error
+
+    def _write(self, station: Station, assignment: steps.Assignment) -> None:
+        store = station.store
+        # Told first, so that the step stands before what it causes.
+        if parameter := store.parameters.get(assignment.parameter):
+            where = f" in data set {assignment.dataset}" if assignment.dataset else ""
+            station.report(Topic.STEP, f"write {parameter} = {parameter.show(assignment.value)}{where}")
+        store.write(assignment.parameter, assignment.value, assignment.dataset)
+
+    def _on_bus(self, action: steps.Nmt | steps.SendFrame | steps.Noise) -> None:
+        match action:
+            case steps.Nmt(command, target):
+                text = f"send {command.title} to {f'node {target}' if target else 'all nodes'}"
+                self._tool().send(Telegram(channels.NMT.base, nmt.encode(command, target)))
+            case steps.SendFrame(telegram):
+                text = f"send {telegram}"
+                self._tool().send(telegram)
+            case steps.Noise(rate):
+                text = f"noise with a bit error rate of {rate:g}" if rate else "noise off"
+                self._bus.set_noise(rate)
+        self._journal.add(None, Topic.STEP, text)
+
+    def _on_node(self, station: Station, action: steps.Action) -> None:
+        now, device = self._bus.clock.now, station.device
+        match action:
+            case steps.Power(on):
+                station.report(Topic.STEP, "power on" if on else "power off")
+                device.power_on(now) if on else device.power_off(now)
+            case steps.Cable(on):
+                station.report(Topic.STEP, "cable on" if on else "cable off")
+                station.controller.plug(on)
+            case steps.Corrupt(attempts):
+                station.report(Topic.STEP, f"corrupt its next {attempts} attempts to send")
+                station.controller.spoil(attempts)
+            case steps.Inputs(levels):
+                assert isinstance(device, Inverter)
+                station.report(Topic.STEP, "set " + ", ".join(_level(*item) for item in levels.items()))
+                device.set_inputs(now, levels)
+            case steps.Fault(code):
+                station.report(Topic.STEP, "inject a fault")
+                _powered(station).drive.trip(now, code)
+            case steps.Acknowledge():
+                station.report(Topic.STEP, "acknowledge")
+                _powered(station).drive.acknowledge(now)
+
+
+def _powered(station: Station) -> Inverter:
+    assert isinstance(station.device, Inverter)
+    if not station.device.powered:
+        raise DriveRefusal(f"{station.node.name} has no power")
+    return station.device
+
+
+def _level(terminal: str, level: bool | float) -> str:
+    return f"{terminal} {'on' if level else 'off'}" if isinstance(level, bool) else f"{terminal} to {level:g} %"
+
+
+def _expect(station: Station, expectation: Expectation) -> None:
+    store, wanted, mask = station.store, expectation.value, expectation.mask
+    found = store.inspect(expectation.parameter, expectation.dataset)
+    parameter = store.parameters[expectation.parameter]
+    if isinstance(wanted, str) or isinstance(found, str):
+        holds = found == wanted
+    elif mask is not None:
+        holds = found & mask == int(wanted) & mask
+    else:
+        holds = abs(found - wanted) <= expectation.tolerance
+    if not holds:
+        margin = f" +/- {_show(parameter, expectation.tolerance)}" if expectation.tolerance > Fraction(1, 2) else ""
+        masked = f" under the mask 0x{mask:04X}" if mask is not None else margin
+        raise AssertionError(
+            f"expected {parameter} to be {_show(parameter, wanted)}{masked}, found {parameter.show(found)}"
+        )
+
+
+def _show(parameter: Parameter, value: Fraction | Raw) -> str:
+    if isinstance(value, Fraction):
+        if value.denominator != 1:
+            return f"{float(value) / 10**parameter.decimals:g} {parameter.unit}".rstrip()
+        value = int(value)
+    return parameter.show(value)
