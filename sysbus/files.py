@@ -12,17 +12,28 @@ class OutputError(Exception):
     """An output cannot be written. The message names the file and the cause."""
 
 
+def check_output(path: str | os.PathLike[str], source: str | os.PathLike[str] | None = None) -> None:
+    """Refuse, before any work is done, an output that has no place or would replace the `source` it is made from."""
+    target = os.path.realpath(path)
+    if os.path.isdir(target):
+        cause = "it is a folder"
+    elif os.path.exists(target) and not os.path.isfile(target):
+        cause = "it is not a regular file"
+    elif not os.path.isdir(os.path.dirname(target)):
+        cause = f"there is no folder {Path(path).parent}"
+    elif source is not None and target == os.path.realpath(source):
+        cause = "it is the input"
+    else:
+        return
+    raise OutputError(f"{path}: cannot be written: {cause}")
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Give a scratch path with the same file name, which replaces `path` if the block ends without an error."""
     target = Path(os.path.realpath(path))
     try:
-        if target.is_dir():
-            raise OutputError(f"{path}: cannot be written: it is a folder")
-        if target.exists() and not target.is_file():
-            raise OutputError(f"{path}: cannot be written: it is not a regular file")
-        if not target.parent.is_dir():
-            raise OutputError(f"{path}: cannot be written: there is no folder {Path(path).parent}")
+        check_output(path)
         with tempfile.TemporaryDirectory(prefix=".sysbus-", dir=target.parent) as folder:
             scratch = Path(folder, Path(path).name)
             yield scratch

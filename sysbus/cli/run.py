@@ -1,0 +1,99 @@
+"""`sysbus run`."""
+
+from contextlib import ExitStack
+
+import click
+
+from sysbus.cli.common import EXIT_NO, Unusable, format_option, open_network, print_json
+
+
+def _duration(context: click.Context, option: click.Parameter, text: str | None) -> int | None:
+    if text is None:
+        return None
+    from sysbus.network.values import BadValue, parse_duration
+    from sysbus.wire.time import SECOND
+
+    try:
+        duration = parse_duration(text, SECOND)
+    except BadValue as error:
+        raise click.BadParameter(str(error)) from None
+    if duration <= 0:
+        raise click.BadParameter("it must be more than 0")
+    return duration
+
+
+@click.command(short_help="Run a network and its scenario.")
+@click.argument("file")
+@click.option(
+    "--duration", callback=_duration, metavar="TIME", help="Seconds, or 500ms. Default: the scenario, at least 10 s."
+)
+@click.option("--seed", type=int, default=0, help="Draws each node's 1 ms phase, and the noise. Default: 0.")
+@click.option("--trace", metavar="OUT", help="Record every frame: .log, .asc, .trc, .csv, .blf or .db.")
+@click.option(
+    "--watch", multiple=True, metavar="NODE.PARAMETER", help="Sample a value for --plot or --csv. Repeatable."
+)
+@click.option("--plot", metavar="OUT", help="Draw the watched values: .png, .svg or .pdf.")
+@click.option("--csv", metavar="OUT", help="Write the watched values as a table.")
+@format_option
+def command(
+    file: str,
+    duration: int | None,
+    seed: int,
+    trace: str | None,
+    watch: tuple[str, ...],
+    plot: str | None,
+    csv: str | None,
+    output_format: str,
+) -> None:
+    """Run the network in FILE and play its scenario.
+
+    Exit 1 if a step or an expectation fails, or if a drive trips although nothing was injected.
+    """
+    from sysbus.analysis.rules import check
+    from sysbus.files import check_output
+    from sysbus.network.values import BadValue
+    from sysbus.report import plot as plotting
+    from sysbus.report.findings import print_findings
+    from sysbus.report.progress import stages
+    from sysbus.report.run import print_heading, print_run, run_json
+    from sysbus.report.samples import write_samples
+    from sysbus.sim.plant import Plant, default_duration
+    from sysbus.sim.watch import Watch
+
+    if bool(watch) != bool(plot or csv):
+        raise click.UsageError("--watch says what to sample, and --plot or --csv where it goes: give both")
+    for output in filter(None, (trace, plot, csv)):
+        check_output(output, source=file)
+    if plot:
+        plotting.check_suffix(plot)
+    network = open_network(file)
+    findings = check(network)
+    plant = Plant(network, seed)
+    try:
+        samples = Watch(plant, watch)
+    except BadValue as error:
+        raise Unusable(f"--watch {error}") from None
+
+    with ExitStack() as stack:
+        if trace:
+            from sysbus.sim.trace import trace_file
+
+            plant.bus.taps.append(stack.enter_context(trace_file(trace)))
+        if output_format == "text":
+            print_heading(network)
+            if findings:
+                print_findings(findings)
+        for time in stages(duration or default_duration(network), "Running"):
+            plant.bus.run_until(time)
+    result = plant.result()
+
+    if plot:
+        plotting.write_plot(plot, network.name or file, samples, result.events)
+    if csv:
+        write_samples(csv, samples)
+    if output_format == "json":
+        print_json(run_json(result, findings))
+    else:
+        print_run(network, result)
+    if not result.passed:
+        raise SystemExit(EXIT_NO)
