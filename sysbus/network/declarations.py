@@ -38,7 +38,7 @@ class Declarations:
             return model
         if model not in self._models:
             self._models[model] = model.extended(
-                (_added(parameter, model.parameters) for parameter in self.parameters),
+                (_added(each, model.parameters, each.number in self.unsound) for each in self.parameters),
                 (_added(source, model.sources) for source in self.sources),
             )
         return self._models[model]
@@ -50,11 +50,12 @@ def _shape(fact: Parameter | Source) -> str:
     return f"a {fact.link} link" if fact.link else f"of type {fact.type} with {fact.decimals} decimals"
 
 
-def _added(declared: _Fact, catalog: Mapping[int, _Fact]) -> _Fact:
-    known = catalog.get(declared.number)
-    if known is None:
+def _added(declared: _Fact, catalog: Mapping[int, _Fact], unsound: bool = False) -> _Fact:
+    if declared.number not in catalog:
         return declared
-    return replace(known, aliases=(*known.aliases, declared.name)) if _shape(known) == _shape(declared) else known
+    known: _Fact = catalog[declared.number]
+    same = unsound or _shape(known) == _shape(declared)
+    return replace(known, aliases=(*known.aliases, declared.name)) if same else known
 
 
 def read_declarations(top: Section) -> Declarations:
@@ -92,6 +93,7 @@ def _read_all(
             problems.add(entry.key, f"the catalog has {known} already, {_shape(known)}; remove the declaration")
         if fact.name and names.setdefault(fold(fact.name), number) != number:
             problems.add(entry.key, f"{quoted(fact.name)} is already the name of {kind} {names[fold(fact.name)]}")
+            unsound.add(names[fold(fact.name)])
         if problems.count > before:
             unsound.add(number)
         facts.append(fact)

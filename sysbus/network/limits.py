@@ -5,6 +5,7 @@ from sysbus.wire.time import SECOND
 FILE_BYTES = 16_000_000
 NESTING = 32
 VALUES = 2_000_000  # keys, values, lists and mappings, with every alias written out
+KEYS = 10_000  # in one mapping
 STEPS = 100_000
 NODES = 500
 DECLARATIONS = 2_000

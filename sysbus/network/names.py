@@ -17,7 +17,7 @@ _LISTED = 12
 
 def fold(name: str) -> str:
     """The form in which two spellings of one name are equal."""
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _loose(name: str) -> str:

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 from sysbus.catalog.facts import Parameter, Type
 from sysbus.network import limits, steps
+from sysbus.network.census import TOO_MANY_STEPS
 from sysbus.network.model import Network, Node
 from sysbus.network.names import Names, either, quoted
 from sysbus.network.nodes import Roster
@@ -46,7 +47,7 @@ def read_scenario(top: Section, roster: Roster, unsound: Collection[int]) -> tup
     problems = top.problems
     items = top.listing("scenario")
     if len(items) > limits.STEPS:
-        problems.stop(top.lines["scenario"], f"the scenario has more steps than the limit of {limits.STEPS:,}")
+        problems.stop(top.lines["scenario"], TOO_MANY_STEPS)
     found = []
     for item in items:
         problems.node = None
@@ -96,7 +97,7 @@ def _step(section: Section, at: int, roster: Roster, unsound: Collection[int]) -
         return None
     if node:
         section.problems.node = node.name
-        if node.name not in roster.doubtful_ids and (cause := _unsuited(key, node)):
+        if (cause := _unsuited(key, node)) and not (key == "nmt" and node.name in roster.doubtful_ids):
             section.problems.add(section.entries["node"].key, cause)
             return None
     for option, actions in _OPTIONS.items():

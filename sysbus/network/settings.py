@@ -66,6 +66,7 @@ class Settings:
         given = by_parameter(self.model, entries, self.problems)
         for number, entry in given.items():
             if number in unsound:
+                self.spoilt.add(number)
                 continue
             try:
                 parameter, texts = given_values(self.model, number, entry.value)

@@ -4,6 +4,9 @@ import re
 
 import yaml
 
+from sysbus.network import limits
+
+TOO_DEEP = f"lists and mappings are nested deeper than the limit of {limits.NESTING}"
 _TAB = "a tab is used for indentation; YAML takes only spaces"
 _TYPOGRAPHIC_DASH = re.compile(" *[\N{EN DASH}\N{EM DASH}\N{BULLET}] ")
 _NO_SPACE = re.compile(r" *[^\s:#{\[\"'][^:#]*:[^\s]")
@@ -19,6 +22,8 @@ def explain(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
     begun = min(error.context_mark.line, at) if error.context_mark else at
     problem, context = error.problem or "", error.context or ""
 
+    if "nesting depth" in problem:  # The parser looks ahead, and may reach a limit of its own before ours.
+        return at + 1, TOO_DEEP
     if re.match(r"[ -]*\t", lines[at]):
         return at + 1, _TAB
     if "flow" in context and "expected ','" in problem:
@@ -56,6 +61,8 @@ def explain(error: yaml.YAMLError, text: str) -> tuple[int | None, str]:
 
 
 def _slip(line: str) -> str | None:
+    if line.lstrip().startswith("```"):
+        return "this is the fence of a Markdown code block; delete the lines with ```"
     if _CONFLICT.match(line):
         return "this is a marker of an unresolved merge conflict"
     if _TYPOGRAPHIC_DASH.match(line):

@@ -21,6 +21,9 @@ _OTHER_FORMATS = {
     b"{\\rtf": "rich text (RTF)",
     b"\x1f\x8b": "compressed with gzip",
 }
+# Not every valid sequence: a Windows-1252 umlaut before a no-break space is one, too.
+_SURELY_UTF8 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|(?:[\xc4-\xdf][\x80-\xbf]){2}|[\xe2-\xef][\x80-\xbf]{2}")
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0x100)}
 # YAML would count the last three as line ends, which no editor does.
 _ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000\x85\u2028\u2029]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\xad\u200e\u200f\u202a-\u202e\x0c]")
@@ -44,24 +47,31 @@ def read_text(path: str | os.PathLike[str], problems: Problems) -> str:
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             problems.stop(None, f"this file is {kind}; a network file is plain YAML text")
-    for encoding in _encodings(data):
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    problems.stop(None, _BINARY if b"\0" in data else "this is not text in UTF-8, UTF-16 or Windows-1252")
+    encoding = _wide_encoding(data)
+    try:
+        return data.decode(encoding) if encoding else _decode_narrow(data)
+    except UnicodeDecodeError:
+        problems.stop(None, f"the file begins as {str(encoding).upper()} text, but is cut off or damaged")
 
 
-def _encodings(data: bytes) -> tuple[str, ...]:
+def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return (encoding,)
+            return encoding
     # UTF-16 without a mark shows by the zero half of each ASCII character.
     head = data[:400]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 4 > 4 * min(even, odd):
-        return ("utf-16-be" if even > odd else "utf-16-le",)
-    return ("utf-8",) if data.startswith(codecs.BOM_UTF8) else ("utf-8", "cp1252")
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_narrow(data: bytes) -> str:
+    """UTF-8, Windows-1252, or both in one file after two editors had it."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("utf-8" if _SURELY_UTF8.search(data) else "ascii", "surrogateescape").translate(_CP1252)
 
 
 def clean(text: str, problems: Problems) -> str:

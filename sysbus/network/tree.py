@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import yaml
 
 from sysbus.network import limits
+from sysbus.network.census import TOO_MANY_VALUES, refuse_oversized
 from sysbus.network.names import Names, fold, quoted
 from sysbus.network.problems import Problems
-from sysbus.network.syntax import explain
+from sysbus.network.syntax import TOO_DEEP, explain
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _STANDARD_TAGS = {"!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq"))}
@@ -57,6 +58,7 @@ def is_nothing(item: Item) -> bool:
 
 def parse_tree(text: str, problems: Problems) -> Item | None:
     """The one document in the text, or None if there is none."""
+    refuse_oversized(text, problems)
     parser = _Parser(text)
     try:
         return _Builder(parser, problems).document()
@@ -91,7 +93,7 @@ class _Builder:
         before = self.size
         self.size += 1
         if before >= limits.VALUES:
-            self.problems.stop(line, f"the file has more than the limit of {limits.VALUES:,} values")
+            self.problems.stop(line, TOO_MANY_VALUES)
         item: Item
         if kind is yaml.ScalarEvent:
             text, plain = event.value, not event.style
@@ -101,7 +103,7 @@ class _Builder:
             item = Scalar(self.texts.setdefault(text, text), line, plain)
         else:
             if depth == limits.NESTING:
-                self.problems.stop(line, f"lists and mappings are nested deeper than the limit of {limits.NESTING}")
+                self.problems.stop(line, TOO_DEEP)
             if event.anchor:
                 self.anchors[event.anchor] = None
             item = self.table(line, depth + 1) if kind is yaml.MappingStartEvent else self.listing(line, depth + 1)
@@ -149,6 +151,8 @@ class _Builder:
             if isinstance(value, Scalar) and not value.text and entries and _split_at_comma(previous, event):
                 self.decimal_comma(entries[-1].value, key)
                 continue
+            if len(entries) == limits.KEYS:
+                self.problems.stop(line, f"this mapping has more keys than the limit of {limits.KEYS:,}")
             merges = merges or key.text == "<<"
             entries.append(Entry(key, value))
             previous = value_event

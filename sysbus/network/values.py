@@ -36,10 +36,11 @@ _FAULT_NAMES = Names("fault", {name: code for code, name in FAULTS.items()})
 _SAME_UNITS = {"1/min": "rpm", "u/min": "rpm", "min-1": "rpm"}
 _DECIMALS = ("no decimals", "one decimal", "two decimals", "three decimals")
 
-# The short words of `txpdo1: {function: ...}` work for the parameter behind it as well.
-_FUNCTION_WORDS = {
+# Short words for choices, such as those of `txpdo1: {function: ...}`.
+_SHORT_WORDS = {
     **{pdo.function: {f.name.lower(): f.value for f in channels.TxFunction} for pdo in channels.TX_PDOS},
     **{pdo.function: {f.name.lower(): f.value for f in channels.RxFunction} for pdo in channels.RX_PDOS},
+    channels.SDO2_ACTIVE: {"off": 0, "on": 1, "false": 0, "true": 1},
 }
 
 
@@ -61,7 +62,7 @@ def _source_names(model: Model) -> Names[int]:
 
 @lru_cache(maxsize=256)
 def _choice_names(number: int, choices: tuple[tuple[int, str], ...]) -> Names[int]:
-    words: Mapping[str, int] = _FUNCTION_WORDS.get(number, {})
+    words: Mapping[str, int] = _SHORT_WORDS.get(number, {})
     return Names("choice", {**words, **{name: value for value, name in choices}})
 
 
