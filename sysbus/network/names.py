@@ -12,7 +12,7 @@ from sysbus.network.problems import BadValue
 _T = TypeVar("_T")
 _PUNCTUATION = re.compile(r"[\W_]+")
 _SHOWN_LENGTH = 60
-_LISTED = 12
+_LISTED = 20
 
 
 def fold(name: str) -> str:
@@ -49,9 +49,13 @@ def parse_name(text: str) -> str:
 class Names(Generic[_T]):
     """Finds things by name. The exact spelling, in any case, wins over one that differs in punctuation."""
 
-    def __init__(self, kind: str, names: Mapping[str, _T], loose: bool = True) -> None:
+    def __init__(
+        self, kind: str, names: Mapping[str, _T], loose: bool = True, hints: Mapping[str, str] | None = None
+    ) -> None:
+        """`hints` are other words for a name. They are not accepted, but lead to the right suggestion."""
         self.kind = kind
         self.names = names
+        self._hints = {_loose(word): name for word, name in (hints or {}).items() if name in names}
         self._exact = {fold(name): name for name in names}
         self._loose: dict[str, list[str]] = {}
         for name in self._exact.values() if loose else ():
@@ -83,7 +87,10 @@ class Names(Generic[_T]):
 
     def _nearest(self, text: str) -> str | None:
         typed = fold(text)[:_SHOWN_LENGTH]
-        close = get_close_matches(typed, self._exact, n=1, cutoff=0.7)
+        if hint := self._hints.get(_loose(typed)):
+            return hint
+        close = [name for name in self._exact if name.rstrip("0123456789 ") == typed]  # only its number is missing
+        close = close or get_close_matches(typed, self._exact, n=1, cutoff=0.7)
         close = close or sorted((name for name in self._exact if len(typed) > 2 and typed in name), key=len)
         close = close or get_close_matches(typed, self._exact, n=1, cutoff=0.6)
         return self._exact[close[0]] if close else None

@@ -16,7 +16,8 @@ from sysbus.network.quantities import parse_duration
 from sysbus.network.sections import Section, keyed, keys, text_of
 from sysbus.network.settings import RX_KEYS, TX_KEYS, Settings
 from sysbus.network.terminals import read_inputs
-from sysbus.network.tree import Entry
+from sysbus.network.tree import Entry, Item, Table
+from sysbus.network.values import is_parameter
 
 _PDO_KEYS = (*TX_KEYS, *RX_KEYS)
 _DRIVE_KEYS = ("parameters", "inputs")
@@ -52,7 +53,7 @@ def read_nodes(top: Section, declarations: Declarations, bitrate: Setting | None
         entries, lambda text: fold(parse_name(text)), problems, lambda n: f"the node {quoted(n)}"
     ).values():
         problems.node = name = entry.key.text.strip()
-        section = Section(entry.value, "the node", _KEYS, problems, entry.key)
+        section = Section(_without_strays(entry.value, problems), "the node", _KEYS, problems, entry.key)
         model = section.get("model", _MODELS.find) if "model" in section or section.misspelt("model") else ACU
         if model is None or not _keys_suit(section, model):
             unreadable.append(name)
@@ -81,6 +82,20 @@ def read_nodes(top: Section, declarations: Declarations, bitrate: Setting | None
         _resolve_senders(settings, roster, inverters, problems)
     problems.node = None
     return roster
+
+
+def _without_strays(item: Item, problems: Problems) -> Item:
+    """Report the parameters that stand among a node's own keys, as a slip of indentation leaves them."""
+    if not isinstance(item, Table):
+        return item
+    kept = []
+    for entry in item.entries:
+        text = entry.key.text
+        if _KEYS.get(text) is None and is_parameter(ACU, text) and _KEYS.nearest(text) != "id":
+            problems.add(entry.key, f"{quoted(text)} is a parameter; indent it under parameters:")
+        else:
+            kept.append(entry)
+    return Table(kept, item.line) if len(kept) < len(item.entries) else item
 
 
 def _keys_suit(section: Section, model: Model) -> bool:

@@ -119,7 +119,7 @@ def parse_integer(text: str, low: int, high: int) -> int:
 
 def parse_duration(text: str | int | float, bare_unit_ns: int | None = None) -> int:
     """A time, to the nearest nanosecond. Without `bare_unit_ns`, only 0 can do without a unit."""
-    text = as_text(text)
+    text = as_text(text).strip()
     found = quantity(text, hours=True)
     if found is None:
         raise BadValue(f"{quoted(text)} is not a time; write a number and a unit, such as 90 s, 500 ms or 250 us")

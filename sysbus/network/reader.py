@@ -4,7 +4,6 @@ import os
 from pathlib import PurePath
 from types import MappingProxyType
 
-from sysbus.catalog import channels
 from sysbus.network.declarations import read_declarations
 from sysbus.network.model import Network, Setting
 from sysbus.network.names import fold, parse_name
@@ -15,12 +14,12 @@ from sysbus.network.scenario import read_scenario
 from sysbus.network.sections import Section, describe, keys, text_of
 from sysbus.network.text import clean, read_text
 from sysbus.network.tree import Item, Table, parse_tree
+from sysbus.network.values import BAUD_RATES
 
 VERSION = 1
 
 _KEYS = keys("version", "name", "bitrate", "length", "declare", "templates", "nodes", "scenario")
 _IGNORED = ("x-", ".")  # top-level keys that only hold anchors
-_BAUD_RATES = {bitrate: value for value, bitrate in channels.BITRATES.items()}
 _FACTORY_BITRATE = 500_000
 
 
@@ -40,7 +39,7 @@ def parse_network(text: str, file: str = "<text>") -> Network:
     declarations = read_declarations(top)
 
     before = problems.count
-    baud_rate = Setting((_BAUD_RATES[bitrate],), top.lines["bitrate"], "bitrate") if bitrate else None
+    baud_rate = Setting((BAUD_RATES[bitrate],), top.lines["bitrate"], "bitrate") if bitrate else None
     roster = read_nodes(top, declarations, baud_rate)
     top.require("nodes", "list them under nodes:, in cable order")
     if "nodes" in top and not roster.nodes and problems.count == before:

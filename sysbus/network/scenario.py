@@ -115,7 +115,7 @@ def _action_key(section: Section) -> str | None:
         message = f"a step has one action, and this one has {' and '.join(given)}; make several with the same at"
         section.problems.add(section.entries[given[1]].key, message)
     elif not any(map(section.misspelt, _ACTIONS)):
-        section.problems.add(section.place, f"the step has no action; write {either(_ACTIONS)}")
+        section.problems.add(section.place, f"the step has no action; give it one of {either(_ACTIONS)}")
     return None
 
 

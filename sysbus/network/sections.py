@@ -10,10 +10,20 @@ from sysbus.network.tree import Entry, Item, Listing, Scalar, Table, is_nothing
 _T = TypeVar("_T")
 _Key = TypeVar("_Key", bound=Hashable)
 
+# What CANopen tools and other formats call a key.
+_OTHER_WORDS = {
+    **dict.fromkeys(("node id", "address"), "id"),
+    **dict.fromkeys(("id", "cob id", "can id"), "identifier"),
+    **dict.fromkeys(("period", "cycle", "interval"), "time"),
+    **dict.fromkeys(("time", "when"), "at"),
+    **dict.fromkeys(("baud", "speed"), "bitrate"),
+    **{"set": "write", "type": "model", "params": "parameters", "steps": "scenario"},
+}
+
 
 def keys(*names: str) -> Names[str]:
     """The keys that a section takes."""
-    return Names("key", {name: name for name in names})
+    return Names("key", {name: name for name in names}, hints=_OTHER_WORDS)
 
 
 def describe(item: Item) -> str:

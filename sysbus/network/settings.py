@@ -1,7 +1,6 @@
 """An inverter's parameters: those that the file gives by number or name, and those that its shorthand stands for."""
 
 from collections.abc import Iterable
-from functools import partial
 
 from sysbus.catalog import channels
 from sysbus.catalog.drive_parameters import CONFIGURATION, suits_configuration
@@ -25,7 +24,12 @@ def by_parameter(model: Model, entries: Iterable[Entry], problems: Problems) -> 
     def label(number: int) -> str:
         return str(model.parameters.get(number, f"parameter {number}"))
 
-    return keyed(entries, partial(find_parameter, model), problems, label)
+    def meaning(text: str) -> int:
+        if text.lower() in TX_KEYS or text.lower() in RX_KEYS:
+            raise BadValue(f"{text} is a key of the node, not a parameter; indent it as far as parameters:")
+        return find_parameter(model, text)
+
+    return keyed(entries, meaning, problems, label)
 
 
 def given_values(model: Model, number: int, item: Item) -> tuple[Parameter, list[str]]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 
@@ -28,9 +27,11 @@ __all__ = ["BadValue", "find_parameter", "parse_duration", "parse_value"]
 
 HIGHEST_NUMBER = 0xFFFF
 MOST_DECIMALS = 9
+BAUD_RATES = {bitrate: value for value, bitrate in channels.BITRATES.items()}  # the values of parameter 903
 
 _NUMBER = re.compile(r"(?:p\.? ?)?0*([0-9]{1,20})(?:\.0)?", re.IGNORECASE)
 _NUMBERED = re.compile(r"(-?[0-9]{1,10}) *[-\N{EN DASH}] *(\D.*|[0-9]+ \w+)")  # `1 - Control via Statemachine`
+_FOUR_VALUES = re.compile("(?:[-.0-9]{1,12}[;, ]{1,3}){3}[-.0-9]{1,12}")
 _FAULT = re.compile(r"f([0-9a-f]{4})|0x([0-9a-f]{1,4})", re.IGNORECASE)
 _FAULT_NAMES = Names("fault", {name: code for code, name in FAULTS.items()})
 _SAME_UNITS = {"1/min": "rpm", "u/min": "rpm", "min-1": "rpm"}
@@ -90,6 +91,11 @@ def find_parameter(model: Model, key: int | str) -> int:
     if names.get(text) is None and (number := names.get(name)) is not None and tail == str(number):
         return number  # `Fixed Frequency 1 480`, as the manuals and our messages write it
     return names.find(text)
+
+
+def is_parameter(model: Model, text: str) -> bool:
+    """Whether a key looks like one of `parameters`."""
+    return bool(_NUMBER.fullmatch(text)) or _parameter_names(model).get(text) is not None
 
 
 def parse_value(model: Model, number: int, value: str | int | float | bool) -> Raw:
@@ -165,16 +171,25 @@ def _named_value(model: Model, parameter: Parameter, text: str) -> int | None:
             raise BadValue(f"{quoted(match[2])} is {names.find(match[2])}, not {match[1]}")
         return int(match[1])
     if parameter.number == channels.BAUD_RATE and model.system_bus:
-        with suppress(BadValue):
-            bitrate = parse_bitrate(text)
-            return next(value for value, rate in channels.BITRATES.items() if rate == bitrate)
+        return _baud_rate(text)
     return names.get(text)
+
+
+def _baud_rate(text: str) -> int | None:
+    try:
+        return BAUD_RATES[parse_bitrate(text)]
+    except BadValue:
+        return None
 
 
 def _not_understood(model: Model, parameter: Parameter, text: str) -> str:
     names = _value_names(model, parameter)
+    if model.system_bus and parameter.name.endswith("Baud Rate") and _baud_rate(text):
+        return f"this is the serial port's; that of the system bus is {model.parameters[channels.BAUD_RATE]}"
     if not text.strip():
         return "the value is missing"
+    if parameter.datasets and _FOUR_VALUES.fullmatch(text):
+        return f"the values of the four data sets go in brackets, such as [{re.sub('[;, ]+', ', ', text)}]"
     if names is None:
         return f"{quoted(text)} is not a number"
     if parameter.choices and not names.nearest(text):

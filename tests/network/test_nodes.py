@@ -36,6 +36,13 @@ def test_settings(with_node, keys, expected):
     [
         ("model: ACT", 7, "has no id"),
         ("id: 64", 8, "Node-ID 900 is 64; the range is -1..63"),
+        ("node_id: 1", 8, "did you mean 'id'?"),
+        ("id: 1\ntxpdo1: {cob-id: 400}", 9, "did you mean 'identifier'?"),
+        ("id: 1\nparameters:\n480: 5", 10, "indent it under parameters:"),
+        ("id: 1\nparameters:\n  txpdo1: {time: 8}", 10, "a key of the node"),
+        ("id: 1\nparameters:\n  420: 5, 10, 20, 40", 10, "such as [5, 10, 20, 40]"),
+        ("id: 1\nparameters: {Baud Rate: 500k}", 9, "that of the system bus is Baud-Rate 903"),
+        ("id: 1\nparameters: {Fixed Frequency: 5}", 9, "did you mean 'Fixed Frequency 1'?"),
         ("idd: 1", 8, "did you mean 'id'?"),
         ("id: 1\nid: 2", 9, "id is given twice, in line 8 and in line 9"),
         ("id: 1\ntxpd01: {time: 8}", 9, "did you mean 'txpdo1'?"),

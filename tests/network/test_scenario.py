@@ -40,8 +40,10 @@ def test_actions(with_step, step, action):
     ("step", "cause"),
     [
         ("at: 4, noise: 0", "needs a unit"),
+        ('at: "4\\n", noise: 0', "such as 4 s"),
         ("at: 1:30, noise: 0", "a unit"),
         ("at: 1,5 s, noise: 0", "decimal comma"),
+        ("time: 1 s, noise: 0", "did you mean 'at'?"),
         ("noise: 0", "has no at"),
         ("at: 0", "has no action"),
         ("at: 0, node: pump, wirte: {480: 1}", "did you mean 'write'?"),
