@@ -63,14 +63,23 @@ class Plant:
     def tool(self) -> Tool:
         return Tool(self.bus, self.journal.reporter(None))
 
+    @property
+    def frames(self) -> int:
+        return self.bus.frames + (self.tool.forgotten_frames if "tool" in vars(self) else 0)
+
+    @property
+    def busy_time(self) -> int:
+        """For how long the bus has carried frames, those of real nodes too."""
+        return self.bus.busy_time + (self.tool.witnessed_time if "tool" in vars(self) else 0)
+
     def result(self, faults_fail: bool = True) -> Result:
         """With `faults_fail`, a drive that tripped before anything was injected fails the run."""
-        now, busy = self.clock.now, self.bus.busy_time
+        now, busy = self.clock.now, self.busy_time
         start, busy_before = self._first_start or (now, busy)
         unprovoked = self._unprovoked if faults_fail else []
         return Result(
             duration_s=now / SECOND,
-            frames=self.bus.frames,
+            frames=self.frames,
             error_frames=self.bus.error_frames,
             load_percent=100 * busy / now if now else 0.0,
             operational_load_percent=100 * (busy - busy_before) / (now - start) if now > start else None,
@@ -98,4 +107,4 @@ class Plant:
         if event.topic is Topic.FAULT and not self.player.injected and len(self._unprovoked) < KEPT:
             self._unprovoked.append(event)
         elif event.topic is Topic.NMT and self._first_start is None and event.text.startswith("Operational"):
-            self._first_start = (self.clock.now, self.bus.busy_time)
+            self._first_start = (self.clock.now, self.busy_time)

@@ -1,28 +1,64 @@
 """A tool on the bus: it sends any frame, in order, and acknowledges the frames of others."""
 
-from sysbus.device.ports import Report
+from collections import deque
+
+from sysbus.device.ports import Action, Report
 from sysbus.sim.bus import Bus, Frame
 from sysbus.sim.controller import Controller
+from sysbus.sim.mailbox import Mailbox
+from sysbus.wire.bits import frame_bits
 from sysbus.wire.frame import Telegram
-from sysbus.wire.time import SECOND
+from sysbus.wire.time import SECOND, bit_time
+
+MOST_EXTENDED = 4096  # 29-bit identifiers with a count of their own; a live bus can bring any number of them
 
 
 class Tool:
     def __init__(self, bus: Bus, report: Report) -> None:
         self._bus = bus
-        controller = Controller(bus, None, report)
-        self._mailbox = controller.mailbox(room=None)
-        controller.open(bus.bitrate)
+        self._controller = Controller(bus, None, report)
+        self._mailbox = self.mailbox()
+        self._controller.open(bus.bitrate)
+        self._extended: deque[tuple[int, bool, bool]] = deque()
+        self.forgotten_frames = 0  # of identifiers that have lost their own count
+        self.witnessed_time = 0  # what the witnessed frames took on their wire
 
     @property
     def queued(self) -> int:
         """How many of its frames have yet to be sent."""
         return self._mailbox.queued
 
-    def send(self, telegram: Telegram) -> None:
-        now = self._bus.clock.now
-        if telegram.fd:  # It shows in the trace, but a classic bus has no time to give it.
-            for tap in self._bus.taps:
-                tap(Frame(now / SECOND, telegram.identifier, telegram.data, None, telegram.extended, fd=True))
+    def mailbox(self, sent: Action | None = None) -> Mailbox:
+        """Another queue for `send`, so that one client's backlog does not hold up the others."""
+        return self._controller.mailbox(sent, room=None)
+
+    def send(self, telegram: Telegram, mailbox: Mailbox | None = None) -> None:
+        if telegram.fd:
+            self.witness(telegram)
         else:
-            self._mailbox.enqueue(telegram, now)
+            self._make_room(telegram)
+            (mailbox or self._mailbox).enqueue(telegram, self._bus.clock.now)
+
+    def witness(self, telegram: Telegram) -> None:
+        """A frame has just ended on a real wire: it arrives now, with no arbitration and no way to fail."""
+        bus, (identifier, data, extended, remote, fd) = self._bus, telegram
+        now = bus.clock.now
+        for tap in bus.taps:
+            tap(Frame(now / SECOND, identifier, data, None, extended, remote, fd))
+        if fd:  # It shows in the trace, but a classic bus has no time to give it.
+            return
+        self._make_room(telegram)
+        self.witnessed_time += frame_bits(telegram) * bit_time(bus.bitrate)
+        route = bus.route(identifier, extended, remote)
+        route.count += 1
+        bus.frame_due = now
+        for _, receive in route.receivers:
+            receive(data, now)
+
+    def _make_room(self, telegram: Telegram) -> None:
+        key, routes = (telegram.identifier, True, telegram.remote), self._bus.routes
+        if telegram.extended and key not in routes:
+            self._extended.append(key)
+            self._bus.route(*key)
+            if len(self._extended) > MOST_EXTENDED:
+                self.forgotten_frames += routes.pop(self._extended.popleft()).count
