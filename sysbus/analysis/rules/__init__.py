@@ -1,0 +1,67 @@
+"""The rules of `check`. A rule is a function from a Survey to its Hits, one line below, and a row in docs/rules.md."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import NamedTuple
+
+from sysbus.analysis.findings import Finding, Severity
+from sysbus.analysis.rules import bus, capacity, identifiers, pdos, sources, timeouts
+from sysbus.analysis.rules.survey import Hit, Survey
+from sysbus.analysis.wording import listing
+from sysbus.network.model import Network
+
+
+class Rule(NamedTuple):
+    name: str
+    severity: Severity
+    find: Callable[[Survey], Iterable[Hit]]
+
+
+# Where two rules name the same cause, the earlier one reports it. Errors come first, so that no warning hides one.
+RULES = (
+    Rule("multiple-masters", "error", bus.multiple_masters),
+    Rule("duplicate-node-id", "error", bus.duplicate_node_id),
+    Rule("bitrate-mismatch", "error", bus.bitrate_mismatch),
+    Rule("termination", "error", bus.termination),
+    Rule("reserved-identifier", "error", identifiers.reserved_identifier),
+    Rule("identifier-collision", "error", identifiers.identifier_collision),
+    Rule("sdo-remapped", "error", identifiers.sdo_remapped),
+    Rule("sync-missing", "error", identifiers.sync_missing),
+    Rule("sync-mismatch", "error", identifiers.sync_mismatch),
+    Rule("source-type", "error", sources.source_type),
+    Rule("slot-overlap", "error", pdos.slot_overlap),
+    Rule("no-sender", "error", pdos.no_sender),
+    Rule("short-pdo", "error", pdos.short_pdo),
+    Rule("slot-mismatch", "error", pdos.slot_mismatch),
+    Rule("slot-empty", "error", pdos.slot_empty),
+    Rule("overload", "error", capacity.overload),
+    Rule("timeout-too-short", "error", timeouts.timeout_too_short),
+    Rule("late-sender", "error", timeouts.late_sender),
+    Rule("no-master", "error", bus.no_master),
+    Rule("high-load", "warning", capacity.high_load),
+    Rule("deadline", "warning", capacity.deadline),
+    Rule("line-length", "warning", bus.line_length),
+    Rule("identifier-range", "warning", identifiers.identifier_range),
+    Rule("no-receiver", "warning", pdos.no_receiver),
+    Rule("tx-inactive", "warning", pdos.tx_inactive),
+    Rule("no-timeout", "warning", timeouts.no_timeout),
+    Rule("meaning-mismatch", "warning", sources.meaning_mismatch),
+    Rule("unknown-parameter", "warning", sources.unknown_parameter),
+    Rule("unknown-source", "warning", sources.unknown_source),
+)
+
+
+def check(network: Network) -> list[Finding]:
+    """Everything that is wrong with a network, by line. A correct network gives an empty list."""
+    survey = Survey(network)
+    findings = []
+    explained: set[Hashable] = set()
+    for rule in RULES:
+        hits = [hit for hit in rule.find(survey) if explained.isdisjoint(hit.causes)]
+        explained.update(cause for hit in hits for cause in hit.causes)
+        alike: dict[tuple[int, str], list[str]] = {}
+        for hit in hits:
+            alike.setdefault((hit.line, hit.text), []).extend([hit.node.name] if hit.node else [])
+        for (line, text), names in alike.items():
+            message = f"{listing(names)}: {text}" if names else text
+            findings.append(Finding(rule.name, rule.severity, message, network.file, line, names[0] if names else None))
+    return sorted(findings, key=lambda finding: finding.line or 0)

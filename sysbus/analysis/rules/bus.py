@@ -1,0 +1,115 @@
+"""Rules about the bus as a whole: ids, the master, the bit rate and the cable."""
+
+from collections.abc import Iterator
+
+from sysbus.analysis.load import cable_bitrates
+from sysbus.analysis.rules.survey import Hit, Survey
+from sysbus.analysis.traffic import start_schedule
+from sysbus.analysis.wording import duration, kilobaud, listing
+from sysbus.catalog import channels
+from sysbus.network.model import Node
+from sysbus.network.steps import Nmt, SendFrame, Step
+from sysbus.wire import nmt
+
+
+def _id_line(node: Node) -> int:
+    return node.lines.get("id") or node.line_of(channels.NODE_ID)
+
+
+def _free_id(survey: Survey) -> str:
+    taken = {node.id for node in survey.traffic.nodes}
+    return next((f", such as {number}" for number in channels.SLAVE_IDS if number not in taken), "")
+
+
+def multiple_masters(survey: Survey) -> Iterator[Hit]:
+    for node in survey.traffic.masters[1:]:
+        text = f"{survey.traffic.masters[0].name} is the master already, and a bus has only one"
+        if node.external:
+            yield Hit(node, node.lines.get("master", node.line), f"{text}; remove `master: true`")
+        else:
+            yield Hit(node, _id_line(node), f"{text}; give this node an id of 1..63{_free_id(survey)}")
+
+
+def duplicate_node_id(survey: Survey) -> Iterator[Hit]:
+    owners: dict[int, Node] = {}
+    for node in survey.traffic.nodes:
+        if node.id and (first := owners.setdefault(node.id, node)) is not node:  # id 0 twice is two masters
+            text = f"id {node.id} is that of {first.name} (line {_id_line(first)}); choose a free one{_free_id(survey)}"
+            yield Hit(node, _id_line(node), text)
+
+
+def _starts_nodes(step: Step) -> bool:
+    if isinstance(step.action, SendFrame):
+        telegram = step.action.telegram
+        order = nmt.decode(telegram.data) if telegram.plain and telegram.identifier == channels.NMT.base else None
+        return order is not None and order[0] is nmt.Command.START
+    return isinstance(step.action, Nmt) and step.action.command is nmt.Command.START
+
+
+def no_master(survey: Survey) -> Iterator[Hit]:
+    traffic = survey.traffic
+    users = {frame.sender: frame.line for frame in traffic.telegrams if frame.pdo}
+    users |= {each.node: each.line for each in traffic.receivers if each.pdo and each.in_use}
+    if not users or any(map(_starts_nodes, survey.network.scenario)):
+        return
+    if not traffic.masters:
+        text = (
+            "PDOs are in use, but nothing sends Start Remote Node, so the drives stay Pre-Operational; "
+            "give one inverter id 0, or add an external node with `master: true`"
+        )
+        yield Hit(None, survey.line_of("nodes"), text)
+    elif missed := [node for node in users if survey.startup.may_miss_start(node)]:
+        master, last = traffic.masters[0], max(node.power_on for node in missed)
+        text = (
+            f"its only Start Remote Node, at {duration(start_schedule(master)[0])}, comes too early for "
+            f"{listing(node.name for node in missed)}, whose PDOs never start; "
+            f"set `start: {duration(last - master.power_on)}`, or add `repeat: 1 s`"
+        )
+        line = master.lines.get("start") or master.lines.get("master", master.line)
+        yield Hit(master, line, text, ("single start",))
+
+
+def bitrate_mismatch(survey: Survey) -> Iterator[Hit]:
+    bitrate = survey.network.bitrate
+    right = next(value for value, each in channels.BITRATES.items() if each == bitrate)
+    for node in survey.network.inverters:
+        if (value := node.setting(channels.BAUD_RATE)) != right:
+            text = (
+                f"{node.model.parameters[channels.BAUD_RATE]} is {value} ({kilobaud(channels.BITRATES[value])}), "
+                f"but the bus runs at {kilobaud(bitrate)}; set it to {right}, or leave it out"
+            )
+            yield Hit(node, node.line_of(channels.BAUD_RATE), text)
+
+
+def termination(survey: Survey) -> Iterator[Hit]:
+    """A resistor at the wrong node is both one too many and one too few, so all changes go into one finding."""
+    on_bus = set(survey.traffic.nodes)
+    cable = [node for node in survey.network.nodes.values() if node in on_bus or node.termination != "none"]
+    if all(node.termination == "none" for node in cable):
+        return
+    ends = list(dict.fromkeys((cable[0], cable[-1])))
+    wanted = {node: "none" for node in cable[1:-1] if node.termination != "none"}
+    wanted |= {node: "passive" for node in ends if node.termination == "none"}
+    if [node.termination for node in ends] == ["active", "active"]:
+        wanted[ends[1]] = "passive"
+    if wanted:
+        changes = [
+            f"`termination: {value}` for {listing(names)}"
+            for value in ("none", "passive")
+            if (names := [node.name for node in wanted if wanted[node] == value])
+        ]
+        node = next(iter(wanted))
+        text = (
+            f"only the ends of the cable, {listing(end.name for end in ends)}, are terminated, "
+            f"and at most one actively; set {', and '.join(changes)}"
+        )
+        yield Hit(node, node.lines.get("termination", node.line), text)
+
+
+def line_length(survey: Survey) -> Iterator[Hit]:
+    network, allowed = survey.network, cable_bitrates(survey.network)
+    if network.bitrate not in allowed:
+        limit = channels.LINE_LENGTHS[network.bitrate]
+        cure = f"use {kilobaud(allowed[-1])} or less" if allowed else "no bit rate reaches that far: split the bus"
+        text = f"the cable is {network.length:g} m long, and {kilobaud(network.bitrate)} allows {limit} m; {cure}"
+        yield Hit(None, survey.line_of("length"), text)

@@ -1,0 +1,65 @@
+"""Rules about the load, and about telegrams that come late."""
+
+from collections.abc import Iterator
+
+from sysbus.analysis.load import CRITICAL, NOT_POSSIBLE, OKAY, cable_bitrates, show_percent, usage
+from sysbus.analysis.rules.survey import Hit, Survey
+from sysbus.analysis.traffic import Kind
+from sysbus.analysis.wording import duration, kilobaud
+from sysbus.wire.time import MS
+
+
+def _too_full(survey: Survey, limit: str) -> Hit:
+    network, traffic = survey.network, survey.traffic
+    load = show_percent(survey.usage.judged)
+    text = f"the bus load is {load} at {kilobaud(network.bitrate)}, and {limit} is {survey.usage.verdict}"
+    for bitrate in cable_bitrates(network):
+        if (other := usage(traffic, bitrate)).verdict == OKAY:
+            cure = f"use {kilobaud(bitrate)}, which gives {show_percent(other.judged)}, or lengthen periods"
+            return Hit(None, survey.line_of("bitrate"), f"{text}; {cure}")
+    heaviest = max(traffic.frames, key=lambda frame: frame.bits / frame.period if frame.period else 0)
+    clock = heaviest.trigger or heaviest
+    cure = f"no bit rate that the cable allows is enough, so lengthen periods, first that of {clock}: see `sysbus plan`"
+    return Hit(None, clock.period_line, f"{text}; {cure}")
+
+
+def overload(survey: Survey) -> Iterator[Hit]:
+    if survey.usage.verdict == NOT_POSSIBLE:
+        yield _too_full(survey, "over 90 %")
+
+
+def high_load(survey: Survey) -> Iterator[Hit]:
+    if survey.usage.verdict == CRITICAL:
+        yield _too_full(survey, "over 80 %")
+
+
+def deadline(survey: Survey) -> Iterator[Hit]:
+    if survey.usage.verdict == NOT_POSSIBLE:
+        return
+    timing = survey.timing
+    for frame in survey.traffic.frames:
+        response = timing.response(frame)
+        if frame.period is None or (response is not None and response <= frame.period):
+            continue
+        if response is None:
+            text = "has no bound, since PDOs that SYNC triggers outrank SYNC; give SYNC a lower identifier than theirs"
+            if frame.kind is Kind.SYNC:
+                yield Hit(frame.sender, frame.line, f"the response time of SYNC {text}")
+            continue
+        safe = -(-response // MS)
+        text = (
+            f"{frame.channel} is due every {duration(frame.period)}, but can take {duration(response)} to get through; "
+            f"lengthen {'the SYNC period' if frame.trigger else 'its period'} to {safe} ms"
+        )
+        yield Hit(
+            frame.sender, frame.period_line, text + (", or let `sysbus plan` reorder identifiers" * bool(frame.pdo))
+        )
+
+    for frame in timing.held_up:
+        if frame.kind is not Kind.NMT and (timing.worst_response(frame) or 0) > (frame.period or 0):
+            node, company = frame.sender, duration(timing.company)
+            text = (
+                f"no other node has power before {company}, so nobody acknowledges its telegrams until then "
+                f"and they come late; set `power_on: {company}`, or power another node with it"
+            )
+            yield Hit(node, node.lines.get("power_on", node.line), text)

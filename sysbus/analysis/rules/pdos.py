@@ -1,0 +1,177 @@
+"""Rules about PDOs: that each has its other end, and that both ends agree on the bytes."""
+
+from collections.abc import Hashable, Iterator
+from itertools import combinations
+
+from sysbus.analysis.inputs import Input, filled_slots
+from sysbus.analysis.links import Link
+from sysbus.analysis.rules.identifiers import cause
+from sysbus.analysis.rules.survey import Hit, Survey
+from sysbus.analysis.traffic import Cyclic, Receiver, channel_line, is_chosen, receivers_of
+from sysbus.analysis.wording import listing
+from sysbus.catalog import channels
+from sysbus.catalog.channels import RX_SOURCES, TX_PDOS, Slot, TxFunction, TxPdo
+from sysbus.network.model import Node
+from sysbus.wire.pdo import PDO_LENGTH
+
+
+def _overlap(one: Slot, other: Slot) -> range:
+    return range(max(one.offset, other.offset), min(one.span.stop, other.span.stop))
+
+
+def _bytes(span: range) -> str:
+    return f"bytes {span[0]}..{span[-1]}"
+
+
+def _switch_on(node: Node, pdo: TxPdo) -> tuple[int, str]:
+    """The line that keeps a TxPDO switched off, and how to change it."""
+    line = channel_line(node, pdo.channel, pdo.function, *(slot.number for slot in filled_slots(node, pdo)))
+    if pdo.channel.name.lower() in node.lines:
+        return line, "set `function: time`"
+    return line, f"set {node.model.parameters[pdo.function]} to 1"
+
+
+def slot_overlap(survey: Survey) -> Iterator[Hit]:
+    for node in survey.network.inverters:
+        for pdo in TX_PDOS:
+            filled = filled_slots(node, pdo)
+            pairs = [pair for pair in combinations(filled, 2) if _overlap(*pair)]
+            while pairs:  # A long across two words is one mistake.
+                slot = max(filled, key=lambda s: (sum(s in pair for pair in pairs), filled[s].line, s.number))
+                others = [one if other is slot else other for one, other in pairs if slot in (one, other)]
+                pairs = [pair for pair in pairs if slot not in pair]
+                free = [s.name for s in pdo.slots if s.type is slot.type and not any(_overlap(s, f) for f in filled)]
+                text = (
+                    f"{pdo.channel.name} {slot.name} takes {_bytes(slot.span)}, and overlaps "
+                    f"{listing(other.name for other in others)}; move it to {free[0] if free else 'another TxPDO'}"
+                )
+                yield Hit(node, filled[slot].line, text)
+
+
+def _dormant_sender(survey: Survey, receiver: Receiver) -> tuple[Node, TxPdo] | None:
+    """A TxPDO that was meant for this receiver, but is switched off or not on the bus."""
+    for node in survey.network.nodes.values():
+        for pdo in TX_PDOS if node.model.system_bus and node is not receiver.node else ():
+            if node.identifier(pdo.channel) != receiver.identifier:
+                continue
+            described = pdo.function in node.settings or is_chosen(node, pdo.channel) or filled_slots(node, pdo)
+            if described:
+                return node, pdo
+    return None
+
+
+def _unheard_sender(survey: Survey, receiver: Receiver) -> Cyclic | None:
+    """The one TxPDO without receivers that holds all that this RxPDO reads: probably one identifier is mistyped."""
+    slots = [RX_SOURCES[reader.number][1] for reader in receiver.inputs]
+    matches = [
+        frame
+        for frame in survey.traffic.telegrams
+        if frame.pdo and not frame.receivers and frame.sender is not receiver.node
+        if all(survey.wiring.sent_in(frame, slot) for slot in slots)
+    ]
+    return matches[0] if len(matches) == 1 else None
+
+
+def no_sender(survey: Survey) -> Iterator[Hit]:
+    traffic = survey.traffic
+    dormant: dict[tuple[Node, TxPdo], list[Receiver]] = {}
+    for receiver in traffic.receivers:
+        if not (receiver.pdo and receiver.needs_sender) or traffic.senders(receiver):
+            continue
+        if sender := _dormant_sender(survey, receiver):
+            dormant.setdefault(sender, []).append(receiver)
+            continue
+        text = f"{receiver.pdo.channel.name} listens to identifier {receiver.identifier}, which no other node sends"
+        causes: list[Hashable] = [receiver]
+        if receiver.identifier in channels.EMERGENCY_IDENTIFIERS:
+            causes.append(cause(receiver.identifier))
+        cure = "name its sender with `from`"
+        if frame := _unheard_sender(survey, receiver):
+            cure = (
+                f"nobody uses {frame} ({frame.identifier}), so try `from: {frame.sender.name}.{frame.channel.lower()}`"
+            )
+            causes += [frame] if receiver.inputs else []
+        yield Hit(receiver.node, receiver.line, f"{text}; {cure}", tuple(causes))
+
+    for (node, pdo), waiting in dormant.items():
+        needed = f"{listing(waiting)} {'needs' if len(waiting) == 1 else 'need'} its {pdo.channel.name}"
+        if node.is_bus_inverter:
+            line, cure = _switch_on(node, pdo)
+            yield Hit(node, line, f"{needed}, which is switched off; {cure}", ((node, pdo), *waiting))
+        else:
+            text = f"{needed}, but id -1 keeps it off the system bus; give it an id"
+            yield Hit(node, node.line_of(channels.NODE_ID), text, tuple(waiting))
+
+    for node in survey.network.nodes.values():
+        if not node.model.system_bus or node.is_bus_inverter or any(node is other for other, _ in dormant):
+            continue
+        if readers := [reader for receiver in receivers_of(node) for reader in receiver.inputs]:
+            text = f"no RxPDO reaches {listing(readers)}, as id -1 keeps this node off the system bus; give it an id"
+            yield Hit(node, node.line_of(channels.NODE_ID), text)
+
+
+def short_pdo(survey: Survey) -> Iterator[Hit]:
+    for frame in survey.traffic.telegrams:
+        drives = [receiver for receiver in survey.traffic.listeners(frame.identifier) if receiver.pdo]
+        if drives and frame.length < PDO_LENGTH:
+            text = (
+                f"identifier {frame.identifier} brings {listing(drives)} only {frame.length} of 8 bytes, "
+                "and a drive ignores a shorter PDO; fill `data` up with zeros"
+            )
+            yield Hit(frame.sender, frame.line, text)
+
+
+def _misread(survey: Survey) -> Iterator[tuple[Link, dict[Slot, Input], str]]:
+    """The links whose slot the sender does not fill: each with what it puts into those bytes instead, and the cure."""
+    for link in survey.wiring.links:
+        if link.frame.pdo is None or link.sent:
+            continue
+        assert link.receiver.pdo
+        filled = survey.wiring.filled(link.frame)
+        instead = {slot: sent for slot, sent in filled.items() if _overlap(slot, link.slot)}
+        alike = {slot.name: sent for slot, sent in filled.items() if slot.type is link.slot.type}
+        expected = link.input.parameter.meaning
+        fitting = [name for name, sent in alike.items() if sent.source and sent.source.meaning is expected] or [*alike]
+        cure = f"fill {link.slot.name} there"
+        if fitting:
+            cure = (
+                f"read {link.receiver.pdo.channel.name}.{fitting[0]}, with {alike[fitting[0]].source_name}, or {cure}"
+            )
+        yield link, instead, cure
+
+
+def slot_mismatch(survey: Survey) -> Iterator[Hit]:
+    for link, instead, cure in _misread(survey):
+        if instead:
+            text = (
+                f"{link.input} reads {_bytes(link.slot.span)} as {link.slot.name}, "
+                f"but {link.frame} sends {listing(slot.name for slot in instead)} in them; {cure}"
+            )
+            yield Hit(link.input.node, link.input.line, text, (link.input, *instead.values()))
+
+
+def slot_empty(survey: Survey) -> Iterator[Hit]:
+    for link, instead, cure in _misread(survey):
+        if not instead:
+            text = f"{link.input} reads {link.input.source_name}, which {link.frame} leaves unused; {cure}"
+            yield Hit(link.input.node, link.input.line, text, (link.input,))
+
+
+def no_receiver(survey: Survey) -> Iterator[Hit]:
+    for frame in survey.traffic.telegrams:
+        if frame.pdo and not frame.receivers:
+            text = (
+                f"nobody uses {frame.channel}; receive it with `from` in an RxPDO "
+                "or with `receives` in an external node, or switch it off"
+            )
+            yield Hit(frame.sender, frame.line, text, (frame,))
+
+
+def tx_inactive(survey: Survey) -> Iterator[Hit]:
+    for node in survey.network.inverters:
+        for pdo in TX_PDOS:
+            if node.setting(pdo.function) == TxFunction.OFF and (filled := filled_slots(node, pdo)):
+                line, cure = _switch_on(node, pdo)
+                slots = listing(slot.name for slot in filled)
+                text = f"{pdo.channel.name} has {slots} filled, but is switched off; {cure}, or empty it"
+                yield Hit(node, line, text, ((node, pdo),))

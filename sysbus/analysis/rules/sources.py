@@ -1,0 +1,93 @@
+"""Rules about input links and their sources, and about numbers that the catalog lacks."""
+
+from collections.abc import Iterator
+
+from sysbus.analysis.inputs import Input
+from sysbus.analysis.links import Link
+from sysbus.analysis.rules.survey import Hit, Survey
+from sysbus.catalog.channels import FALSE_SOURCE, RX_SOURCES, TX_PDOS, UNUSED_SOURCES, ZERO_SOURCE
+from sysbus.catalog.facts import Meaning, Origin, Signal, Source
+from sysbus.catalog.sources import fits
+from sysbus.network.steps import Expect, Write
+
+_TX_SLOTS = {slot.number for pdo in TX_PDOS for slot in pdo.slots}
+
+
+def _type_cure(link: Input, source: Source, wanted: Signal) -> str:
+    if source.number in UNUSED_SOURCES:
+        return f"an unused {wanted} input has source {FALSE_SOURCE if wanted is Signal.BOOLEAN else ZERO_SOURCE}"
+    if link.parameter.number in _TX_SLOTS:
+        return f"put it into a {source.type} slot"
+    if source.number in RX_SOURCES:
+        pdo, read = RX_SOURCES[source.number]
+        nearest = next(slot for slot in pdo.slots if slot.type is wanted and read.offset in slot.span)
+        return f"link a {wanted}, such as {link.node.model.sources[nearest.number]}"
+    return f"link a {wanted} source"
+
+
+def source_type(survey: Survey) -> Iterator[Hit]:
+    for link in survey.inputs:
+        source, wanted = link.source, link.parameter.link
+        if source and wanted and not fits(source, wanted):
+            text = f"{link} takes a {wanted}, but {source} is a {source.type}; {_type_cure(link, source, wanted)}"
+            yield Hit(link.node, link.line, text, (link,))
+
+
+def _meaning_cure(survey: Survey, reader: Input, link: Link | None, origin: Input) -> str:
+    wanted = reader.parameter.meaning
+    if link and link.receiver.pdo:
+        for content in survey.wiring.contents(link.frame):
+            if content.origin and content.origin.source and content.origin.source.meaning is wanted:
+                return f"read {link.receiver.pdo.channel.name}.{content.name}, which carries one"
+    sources = origin.node.model.sources
+    usual = sources.get(int(reader.parameter.default))
+    fitting = [each for each in (usual, *sources.values()) if each and each.meaning is wanted]
+    example = str(fitting[0]) if fitting else f"a {wanted}"
+    return f"send {example} there instead" if link else f"link {example}"
+
+
+def meaning_mismatch(survey: Survey) -> Iterator[Hit]:
+    remote = {link.input: link for link in survey.wiring.links}
+    for reader in survey.inputs:
+        wanted, link = reader.parameter.meaning, remote.get(reader)
+        origin = survey.wiring.origin(link) if link else reader
+        if wanted is Meaning.ANY or origin is None or origin.source is None:
+            continue
+        if origin.source.meaning not in (wanted, Meaning.ANY):
+            where = f" from {origin.node.name} (line {origin.line})" if link else ""
+            text = (
+                f"{reader} expects a {wanted}, but gets a {origin.source.meaning}, {origin.source}{where}; "
+                f"{_meaning_cure(survey, reader, link, origin)}"
+            )
+            yield Hit(reader.node, reader.line, text, (reader, origin))
+
+
+def unknown_parameter(survey: Survey) -> Iterator[Hit]:
+    cure = "correct the number, or describe it under `declare`"
+    for node in survey.network.nodes.values():
+        for number, setting in node.settings.items():
+            if node.model.parameters[number].origin is Origin.UNKNOWN:
+                yield Hit(
+                    node, setting.line, f"parameter {number} is not in the catalog, and is stored as given; {cure}"
+                )
+    seen = set()
+    for step in survey.network.scenario:
+        if step.node is None or not isinstance(step.action, Write | Expect):
+            continue
+        node = survey.network.nodes[step.node]
+        for item in step.action.assignments if isinstance(step.action, Write) else step.action.expectations:
+            known = node.model.parameters.get(item.parameter)
+            unknown = known is None or (known.origin is Origin.UNKNOWN and item.parameter not in node.settings)
+            if unknown and (node, item.parameter) not in seen:
+                seen.add((node, item.parameter))
+                yield Hit(node, item.line, f"parameter {item.parameter} is not in the catalog; {cure}")
+
+
+def unknown_source(survey: Survey) -> Iterator[Hit]:
+    for link in survey.inputs:
+        if link.source is None:
+            text = (
+                f"{link} is linked to source {link.number}, which is not in the catalog, so its type is not checked; "
+                "correct the number, or describe it under `declare`"
+            )
+            yield Hit(link.node, link.line, text)

@@ -1,0 +1,73 @@
+"""What a rule is given, and what it gives back."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+from sysbus.analysis.claims import Claim, claims, free_identifiers
+from sysbus.analysis.inputs import Input, inputs
+from sysbus.analysis.links import Wiring
+from sysbus.analysis.load import Usage, usage
+from sysbus.analysis.startup import Monitor, Startup
+from sysbus.analysis.timing import Timing
+from sysbus.analysis.traffic import Traffic
+from sysbus.network.model import Network, Node
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """One place where a rule is broken.
+
+    The text says what is wrong and what to change, without the node's name: nodes that share a line through an anchor
+    and get the same text become one finding. Of the rules that name one of the same `causes`, only the first in the
+    registry is reported.
+    """
+
+    node: Node | None
+    line: int
+    text: str
+    causes: tuple[Hashable, ...] = ()
+
+
+class Survey:
+    """A network, with what several rules need to know about it worked out once."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.traffic = Traffic(network)
+
+    @cached_property
+    def inputs(self) -> list[Input]:
+        return [each for node in self.network.nodes.values() for each in inputs(node)]
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        return Wiring(self.traffic)
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        return claims(self.traffic)
+
+    @cached_property
+    def free_identifiers(self) -> list[int]:
+        return free_identifiers(self.traffic)
+
+    @cached_property
+    def usage(self) -> Usage:
+        return usage(self.traffic, self.network.bitrate)
+
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing(self.traffic, self.network.bitrate)
+
+    @cached_property
+    def startup(self) -> Startup:
+        return Startup(self.timing)
+
+    @cached_property
+    def monitors(self) -> list[Monitor]:
+        return self.startup.monitors()
+
+    def line_of(self, key: str) -> int:
+        """The line of a top-level key, or of `nodes` where the file leaves it out."""
+        return self.network.lines.get(key) or self.network.lines.get("nodes", 1)

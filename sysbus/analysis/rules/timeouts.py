@@ -1,0 +1,98 @@
+"""Rules about timeouts: none may expire on a healthy bus, and a control word needs one."""
+
+from collections.abc import Iterator
+
+from sysbus.analysis.load import NOT_POSSIBLE
+from sysbus.analysis.rules.survey import Hit, Survey
+from sysbus.analysis.startup import Monitor, safe_timeout
+from sysbus.analysis.traffic import channel_line, start_schedule
+from sysbus.analysis.wording import duration, listing
+from sysbus.catalog import channels
+from sysbus.catalog.facts import Meaning
+from sysbus.network.model import Node
+from sysbus.wire.time import MS
+
+
+def _response(survey: Survey, monitor: Monitor) -> int | None:
+    """On an overloaded bus, lateness is the overload's doing; only what would be wrong anyway is reported."""
+    if survey.usage.verdict == NOT_POSSIBLE:
+        return 0
+    return survey.timing.response(monitor.frame)
+
+
+def timeout_too_short(survey: Survey) -> Iterator[Hit]:
+    for monitor in survey.monitors:
+        node, frame, response = monitor.node, monitor.frame, _response(survey, monitor)
+        assert frame.period
+        if response is not None and monitor.timeout > frame.period + response:
+            continue
+        parameter = node.model.parameters[monitor.parameter]
+        text = f"{parameter} is {monitor.timeout // MS} ms, but {frame} is due every {duration(frame.period)}"
+        if response is None:
+            text += (
+                " and has no bound on its response time; give SYNC a lower identifier than the PDOs that it triggers"
+            )
+        elif response == 0:
+            text += "; make it longer than that plus the response time, once the overload is mended"
+        else:
+            safe = safe_timeout(frame.period + response)
+            cure = f"set it to at least {safe} ms" if parameter.allows(safe) else "shorten that period"
+            text += f" and can take {duration(response)} to get through; {cure}"
+        yield Hit(node, node.line_of(monitor.parameter), text)
+
+
+def _later_start(master: Node, latecomer: Node) -> list[str]:
+    """The setting with which the master's first Start waits for a node, if there is one."""
+    delay = latecomer.power_on - master.power_on
+    if master.external:
+        return [f"set `start: {duration(delay)}` in {master.name}"]
+    parameter, value = master.model.parameters[channels.BOOT_UP_DELAY], -(-delay // MS)
+    return [f"set {parameter} to {value} ms in {master.name}"] if parameter.allows(value) else []
+
+
+def late_sender(survey: Survey) -> Iterator[Hit]:
+    master = survey.startup.master
+    tripping: dict[Node, list[tuple[Monitor, int]]] = {}
+    for monitor in survey.monitors:
+        gap = monitor.silence + (_response(survey, monitor) or 0)
+        if monitor.silence != monitor.frame.period and monitor.timeout <= gap:
+            tripping.setdefault(monitor.latecomer, []).append((monitor, gap))
+    for node, cases in tripping.items():
+        assert master
+        monitor, gap = max(cases, key=lambda case: case[1])
+        armed = min(each.armed for each, _ in cases)
+        victims = listing(each.node.name for each, _ in cases)
+        cures = [f"power it on by {duration(armed)}", *_later_start(master, node)]
+        if monitor.starves:
+            when = f"it misses the only Start Remote Node, at {duration(start_schedule(master)[0])}"
+        else:
+            joins = node.power_on if node.external else survey.startup.latest(node).due
+            when = f"it takes part only from {duration(joins)}"
+            parameter = monitor.node.model.parameters[monitor.parameter]
+            if parameter.allows(safe := safe_timeout(gap)):
+                timeouts = f"{parameter} in {monitor.node.name}" if len(cases) == 1 else "those timeouts"
+                cures.append(f"raise {timeouts} to {safe} ms")
+        text = (
+            f"powered on at {duration(node.power_on)}, {when}, so {victims}, "
+            f"monitoring from {duration(armed)}, can trip first; {', or '.join(cures)}"
+        )
+        yield Hit(node, node.lines.get("power_on", node.line), text, ("single start",) if monitor.starves else ())
+
+
+def no_timeout(survey: Survey) -> Iterator[Hit]:
+    wiring = survey.wiring
+    orders = [link for link in wiring.links if link.input.parameter.meaning is Meaning.CONTROL_WORD]
+    for receiver, frame in {hop.receiver: hop.frame for link in orders for hop in wiring.path(link)}.items():
+        if receiver.timeout or receiver.pdo is None:
+            continue
+        node, pdo = receiver.node, receiver.pdo
+        parameter = node.model.parameters[pdo.timeout]
+        cure = f"set {parameter}"
+        if frame.period and (response := survey.timing.response(frame)) is not None:
+            safe = safe_timeout(frame.period + response)
+            cure += f" to at least {safe} ms" if parameter.allows(safe) else ""
+        text = (
+            f"a control word arrives over {pdo.channel.name}, which is not monitored, "
+            f"so the drive would run on after a cable break; {cure}"
+        )
+        yield Hit(node, channel_line(node, pdo.channel, pdo.timeout, pdo.channel.parameter), text)

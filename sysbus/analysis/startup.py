@@ -1,0 +1,127 @@
+"""When each node becomes Operational, and how long each timeout has to hold out."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sysbus.analysis.response import BLOCKING_BITS
+from sysbus.analysis.timing import CYCLE, Timing
+from sysbus.analysis.traffic import START_DATA, Cyclic, start_schedule, synchronous_channels
+from sysbus.catalog import channels
+from sysbus.network.model import Node
+from sysbus.wire.bits import worst_bits
+from sysbus.wire.pdo import PDO_LENGTH
+from sysbus.wire.time import MS, NEVER
+
+
+class Start(NamedTuple):
+    """One Start Remote Node. A node that has power at `due` gets it; one that is powered until `end` may."""
+
+    due: int
+    end: int
+
+
+_NO_START = Start(NEVER, NEVER)
+
+
+@dataclass(frozen=True, slots=True)
+class Monitor:
+    """A timeout that is switched on, and the frame that feeds it."""
+
+    node: Node
+    parameter: int
+    frame: Cyclic
+    armed: int  # at the earliest
+    first_due: int  # the frame, at the latest; no later than `armed` if it runs by then
+    latecomer: Node  # whose power-on decides `first_due`
+
+    @property
+    def timeout(self) -> int:
+        return self.node.setting(self.parameter) * MS
+
+    @property
+    def silence(self) -> int:
+        """The longest time for which no frame may be due. The timeout must exceed this plus the response time."""
+        return max(self.frame.period or 0, self.first_due - self.armed)
+
+    @property
+    def starves(self) -> bool:
+        """The sender may never be started."""
+        return self.first_due >= NEVER
+
+
+def safe_timeout(gap: int) -> int:
+    """The shortest timeout, in milliseconds, that outlasts a gap."""
+    return gap // MS + 1
+
+
+class Startup:
+    """With no master, or several, there is no telling when a node starts: all are then taken to start together."""
+
+    def __init__(self, timing: Timing) -> None:
+        self._timing = timing
+        masters = timing.traffic.masters
+        self.master = masters[0] if len(masters) == 1 else None
+
+    def earliest(self, node: Node) -> Start:
+        """The first Start that a node may get."""
+        return self._first_start(node.power_on - self._start_time())
+
+    def latest(self, node: Node) -> Start:
+        """The first Start that a node is sure to get."""
+        return self._first_start(node.power_on)
+
+    def may_miss_start(self, node: Node) -> bool:
+        return self.latest(node) is _NO_START
+
+    def monitors(self) -> list[Monitor]:
+        traffic = self._timing.traffic
+        watched = []
+        for receiver in traffic.receivers:
+            if receiver.pdo and receiver.timeout:
+                frames = [frame for frame in traffic.senders(receiver) if frame.period and frame.length == PDO_LENGTH]
+                watched += [(receiver.node, receiver.pdo.timeout, frame) for frame in frames]
+        for node in traffic.network.inverters:
+            if node.setting(channels.SYNC_TIMEOUT) and synchronous_channels(node) and (sync := traffic.sync_of(node)):
+                watched.append((node, channels.SYNC_TIMEOUT, sync))
+        return [
+            Monitor(node, parameter, frame, self.earliest(node).due, *self._first_due(frame, node))
+            for node, parameter, frame in watched
+        ]
+
+    def _start_time(self) -> int:
+        """From when a Start is due to its end, at worst."""
+        bits = BLOCKING_BITS + worst_bits(len(START_DATA))
+        if self._timing.held_up or (self.master and start_schedule(self.master)[0] <= self._timing.company):
+            bits += BLOCKING_BITS  # a failed attempt, and its error frame
+        return bits * self._timing.bit
+
+    def _first_start(self, time: int) -> Start:
+        if self.master is None:
+            return Start(0, 0)
+        first, repeat = start_schedule(self.master)
+        due = max(first, self._timing.company)
+        if time > due:
+            if repeat is None:
+                return _NO_START
+            due = first + -((first - time) // repeat) * repeat
+        return Start(due, due + self._start_time())
+
+    def _ready(self, sender: Node, receiver: Node) -> int:
+        """When a node is sure to take part; 0 if that is never after the receiver has armed its timeouts."""
+        if self.master is None or sender.power_on <= receiver.power_on:
+            return 0
+        armed = self.earliest(receiver).due
+        if sender.external:
+            return sender.power_on if sender.power_on > armed else 0
+        start = self.latest(sender)
+        return start.end if start.due > armed else 0
+
+    def _first_due(self, frame: Cyclic, receiver: Node) -> tuple[int, Node]:
+        ready = self._ready(frame.sender, receiver)
+        if frame.trigger is None:
+            return ready + (CYCLE if ready and frame.pdo else 0), frame.sender
+        assert frame.period
+        producer = frame.trigger.sender
+        if (first_sync := self._ready(producer, receiver)) >= ready:
+            return first_sync, producer
+        return ready + frame.period, frame.sender

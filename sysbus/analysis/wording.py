@@ -1,0 +1,41 @@
+"""Figures and lists as findings and tables put them."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from math import floor
+
+from sysbus.wire.time import MS, SECOND
+
+
+def rounded(value: Fraction, decimals: int = 1) -> str:
+    """A value that is not negative, rounded half up as in the manual's tables."""
+    whole, rest = divmod(floor(value * 10**decimals + Fraction(1, 2)), 10**decimals)
+    return f"{whole}.{rest:0{decimals}d}"
+
+
+def milliseconds(nanoseconds: int) -> str:
+    """The exact number of milliseconds, without the unit."""
+    return ("-" if nanoseconds < 0 else "") + _trimmed(Fraction(abs(nanoseconds), MS), 6)
+
+
+def duration(nanoseconds: int) -> str:
+    """An exact time as a network file would give it: `8.54 ms`, `3.5 s`."""
+    if nanoseconds >= SECOND and nanoseconds % MS == 0:
+        return f"{_trimmed(Fraction(nanoseconds, SECOND), 3)} s"
+    return f"{milliseconds(nanoseconds)} ms"
+
+
+def _trimmed(value: Fraction, decimals: int) -> str:
+    return rounded(value, decimals).rstrip("0").rstrip(".")
+
+
+def kilobaud(bitrate: int) -> str:
+    return f"{bitrate // 1000} kBaud"
+
+
+def listing(items: Iterable[object], most: int = 4) -> str:
+    """`a, b and c`, or `a, b, c and 17 more`. Each item is named once."""
+    words = list(dict.fromkeys(map(str, items)))
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

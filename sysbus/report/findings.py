@@ -1,0 +1,44 @@
+"""Findings as text and as JSON. `check` has to start quickly, so this needs no more than click."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from sysbus.analysis.findings import Finding
+from sysbus.network.problems import NetworkError
+
+_COLOURS = {"error": "red", "warning": "yellow"}
+
+
+def print_findings(findings: Iterable[Finding], err: bool = False) -> None:
+    """One line each, as `file:line: severity rule: message`; in colour on a terminal."""
+    for finding in findings:
+        label = click.style(f"{finding.severity} {finding.rule}:", fg=_COLOURS[finding.severity], bold=True)
+        click.echo(f"{finding.place}: {label} {finding.message}", err=err)
+
+
+def findings_json(findings: Iterable[Finding]) -> list[dict[str, Any]]:
+    return [asdict(finding) for finding in findings]
+
+
+def file_findings(error: NetworkError) -> list[Finding]:
+    """The reasons why a file cannot be read, under the rule `file`."""
+    return [
+        Finding(
+            "file",
+            "error",
+            f"{each.node}: {each.message}" if each.node else each.message,
+            each.file,
+            each.line,
+            each.node,
+        )
+        for each in error.problems
+    ]
+
+
+def tally(findings: Sequence[Finding]) -> str:
+    """`2 errors, 1 warning`, or `no findings`."""
+    counts = {severity: sum(finding.severity == severity for finding in findings) for severity in _COLOURS}
+    return ", ".join(f"{count} {name}{'s' * (count != 1)}" for name, count in counts.items() if count) or "no findings"
