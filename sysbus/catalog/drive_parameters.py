@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from sysbus.catalog.facts import Access, Meaning, Parameter, Signal, Type, input_link, quantity, selection
+from sysbus.catalog.motion import MODE, TIME_CONSTANT, Mode, has_positioning
 
 CONFIGURATION = 30
 PROGRAM = 34
@@ -141,14 +142,18 @@ AGILE_PARAMETERS = (APPLICATION_WARNINGS, replace(_DATA_SET_SELECTION, maximum=5
 
 
 def configured_default(parameter: Parameter, configuration: int) -> int | str:
-    """A factory setting, which for two parameters depends on the configuration."""
+    """A factory setting, which for a few parameters depends on the configuration."""
     if parameter.number == MINIMUM_FREQUENCY and configuration // 100 in (2, 5):
         return 0
     if parameter.number == TRANSITION_5 and configuration % 100 == 30:  # torque control coasts
         return 0
+    if parameter.number == TIME_CONSTANT and configuration == 440:
+        return 100_00
     return parameter.default
 
 
 def suits_configuration(number: int, raw: int | str, configuration: int) -> bool:
-    """False for the DC brake outside the V/f configurations, 1xx."""
+    """False for the DC brake outside the V/f configurations, 1xx, and for a positioning mode outside x40."""
+    if number == MODE:
+        return has_positioning(configuration) or raw in (0, Mode.VELOCITY)
     return not (number == TRANSITION_5 and raw == 1 and configuration // 100 != 1)

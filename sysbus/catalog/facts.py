@@ -74,12 +74,36 @@ class Meaning(StrEnum):
     PERCENTAGE = "percentage"
     FREQUENCY = "frequency"
     POSITION = "position"
+    USER_POSITION = "position in user units"
 
 
 class Origin(StrEnum):
     CATALOG = "catalog"
     DECLARED = "declared"
     UNKNOWN = "unknown"  # set in a network file that does not declare it: stored as given
+
+
+@dataclass(frozen=True, slots=True)
+class Indexing:
+    """Parameters with many values, of which two other parameters select the one to write and the one to read.
+
+    Index 0 is all of them. To write the RAM alone, add `ram_offset` (Modbus/TCP manual, 8.2).
+    """
+
+    write: int
+    read: int
+    count: int
+
+    @property
+    def ram_offset(self) -> int:
+        return self.count + 1
+
+    def selectors(self, name: str) -> "tuple[Parameter, ...]":
+        facts: dict[str, Any] = {"volatile": True, "assumed": ("name", "default", "not stored")}
+        return (
+            Parameter(self.write, f"{name} Write Index", Type.INT, 0, self.ram_offset + self.count, 1, **facts),
+            Parameter(self.read, f"{name} Read Index", Type.INT, 0, self.count, 1, **facts),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +129,7 @@ class Parameter:
     aliases: tuple[str, ...] = ()
     assumed: tuple[str, ...] = ()  # the facts that no manual here gives; "all" if it is in none of them
     origin: Origin = Origin.CATALOG
+    index: Indexing | None = None  # it has a value for each index, and no data sets
 
     def __str__(self) -> str:
         return f"parameter {self.number}" if self.origin is Origin.UNKNOWN else f"{self.name} {self.number}"

@@ -1,11 +1,25 @@
 """Fault and warning codes, with the manuals' numbers and our own names."""
 
+CONTOURING_ERROR = 0x0404
+LIMIT_SWITCH = {1: 0x1447, -1: 0x1448}  # by direction
+DIRECTION_BLOCKED = {1: 0x1451, -1: 0x1452}
+NOT_SYNCHRONIZED = 0x1453
 EXTERNAL_ERROR = 0x1454
+NOT_HOMED = 0x1570
 SLAVE_FAULT = 0x2100  # plus the slave's id
 SYNC_TIMEOUT = 0x2200
 BUS_OFF = 0x2210
 
 SYSTEM_BUS_WARNING = 0x2000
+APPLICATION_WARNING = 0x8000  # parameter 274 says which:
+LIMIT_SWITCH_WARNING = {1: 0x0008, -1: 0x0010}
+CONTOURING_WARNING = 0x0020
+
+
+def block_fault(block: int) -> int:
+    """The fault that a motion block ends in. That block 12 shows as F1512, in decimal digits, is assumed."""
+    return int(f"15{block:02}", 16)
+
 
 FAULTS = {
     0x0100: "inverter overload",
@@ -19,6 +33,7 @@ FAULTS = {
     0x0401: "motor protection switch",
     0x0402: "V-belt without load",
     0x0403: "motor phase lost",
+    CONTOURING_ERROR: "contouring error too large",
     0x0500: "overcurrent",
     0x0503: "short circuit or earth fault at the output",
     0x0504: "overcurrent despite the current limiter",
@@ -44,7 +59,22 @@ FAULTS = {
     0x1430: "bad encoder signal",
     0x1431: "encoder track lost",
     0x1432: "encoder turns the wrong way",
+    0x1442: "positive software limit passed",
+    0x1443: "negative software limit passed",
+    0x1444: "software limits in the wrong order",
+    0x1445: "both limit switches on",
+    0x1446: "limit switches swapped",
+    LIMIT_SWITCH[1]: "positive limit switch",
+    LIMIT_SWITCH[-1]: "negative limit switch",
+    DIRECTION_BLOCKED[1]: "positive direction blocked",
+    DIRECTION_BLOCKED[-1]: "negative direction blocked",
+    NOT_SYNCHRONIZED: "gear started without system-bus synchronization",
     EXTERNAL_ERROR: "external error",
+    **{block_fault(block): f"motion block {block} ends in a fault" for block in range(1, 33)},
+    NOT_HOMED: "axis not homed",
+    0x1571: "homing needs an encoder with a zero pulse",
+    0x1572: "both directions blocked",
+    0x1573: "touch probe not found",
     0x2010: "serial watchdog",
     0x2011: "serial watchdog of the communication module",
     SYNC_TIMEOUT: "SYNC timeout",
@@ -71,7 +101,7 @@ WARNINGS = {
     0x1000: "second analog input",
     SYSTEM_BUS_WARNING: "a system-bus slave has a fault",
     0x4000: "DC link voltage",
-    0x8000: "V-belt or application warning",
+    APPLICATION_WARNING: "V-belt or application warning",
 }
 
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from sysbus.catalog.bus_parameters import BUS_PARAMETERS
-from sysbus.catalog.drive_parameters import AGILE_PARAMETERS, DRIVE_PARAMETERS
+from sysbus.catalog.drive_parameters import AGILE_PARAMETERS, APPLICATION_WARNINGS, DRIVE_PARAMETERS
 from sysbus.catalog.facts import Parameter, Source
+from sysbus.catalog.motion import MOTION_PARAMETERS, MOTION_SOURCES
+from sysbus.catalog.motion_blocks import BLOCK_PARAMETERS
 from sysbus.catalog.port_parameters import ACT_PORT_PARAMETERS, ACU_PORT_PARAMETERS, AGILE_PORT_PARAMETERS
 from sysbus.catalog.sources import SOURCES
 
@@ -44,6 +46,7 @@ class Model:
 
 _TERMINALS = {name: name for name in (*DIGITAL_INPUTS, ANALOG_INPUT)}
 _SAFE_TORQUE_OFF = {SECOND_RELEASE: SECOND_RELEASE, "STOA": "S1IND", "STOB": SECOND_RELEASE}
+_POSITIONING = (*MOTION_PARAMETERS, *BLOCK_PARAMETERS, APPLICATION_WARNINGS)
 
 ACT = Model(
     "ACT",
@@ -55,8 +58,8 @@ ACT = Model(
 )
 ACU = Model(
     "ACU",
-    _by_number(BUS_PARAMETERS, DRIVE_PARAMETERS, ACU_PORT_PARAMETERS),
-    _by_number(SOURCES),
+    _by_number(BUS_PARAMETERS, DRIVE_PARAMETERS, ACU_PORT_PARAMETERS, _POSITIONING),
+    _by_number(SOURCES, MOTION_SOURCES),
     _TERMINALS | _SAFE_TORQUE_OFF,
     system_bus=True,
     voltage_bit=True,

@@ -1,4 +1,7 @@
-"""The one parameter store of a drive: EEPROM, RAM and four data sets (Modbus manual, chapter 7)."""
+"""The one parameter store of a drive: EEPROM, RAM and four data sets (Modbus manual, chapter 7).
+
+An index parameter has a value for each index in place of the data sets (Modbus/TCP manual, 8.2).
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 
@@ -10,6 +13,17 @@ _SETS = 4
 _RAM_OFFSET = 5  # data sets 5..9 are 0..4 without the EEPROM
 
 
+def _places(chosen: int, count: int) -> range:
+    return range(chosen - 1, chosen) if chosen else range(count)
+
+
+def _drop_unsuited(memory: dict[int, tuple[Raw, ...]], configuration: int) -> None:
+    """A setting that a new configuration does not offer goes back to the factory's."""
+    for number, values in list(memory.items()):
+        if not all(suits_configuration(number, raw, configuration) for raw in values):
+            del memory[number]
+
+
 class Store:
     def __init__(self, parameters: Mapping[int, Parameter], settings: Mapping[int, Sequence[Raw]]) -> None:
         self.parameters = parameters
@@ -18,8 +32,8 @@ class Store:
         self.actual: dict[int, Callable[[], Raw]] = {}  # values that are computed when they are read
         self.observers: list[Callable[[int], None]] = []  # told the number of each parameter written
         self.eeprom_writes = 0
-        # Both hold only what was set, as four values each.
-        self._eeprom = {number: tuple(values) * (_SETS // len(values)) for number, values in settings.items()}
+        # Both hold only what was set, as a value for each data set or index.
+        self._eeprom = {n: tuple(values) * (self._size(n) // len(values)) for n, values in settings.items()}
         self._ram = dict(self._eeprom)
 
     def restart(self) -> None:
@@ -31,6 +45,10 @@ class Store:
         """A numeric setting in the active data set."""
         values = self._ram.get(number)
         return int(values[self.active - 1] if values else self._default(number))
+
+    def get_at(self, number: int, place: int) -> int:
+        """A numeric setting in data set 1..4, or at an index, whichever is active."""
+        return int(self._values(self._ram, number)[place - 1])
 
     def parameter(self, number: int) -> Parameter:
         if number not in self.parameters:
@@ -49,6 +67,8 @@ class Store:
         sets = self._sets(parameter, dataset)
         if number in self.actual:
             return self.actual[number]()
+        if parameter.index:
+            sets = _places(self.get(parameter.index.read), parameter.index.count)
         values = self._values(self._ram, number)
         if any(values[index] != values[sets[0]] for index in sets):
             raise ParameterError(Refusal.DATA_SETS_DIFFER, str(parameter))
@@ -65,10 +85,17 @@ class Store:
             raise ParameterError(Refusal.VALUE, f"{parameter} = {raw} in configuration {self._configuration()}")
         if parameter.locked and self.running:
             raise ParameterError(Refusal.RUNNING, str(parameter))
+        lasting = dataset < _RAM_OFFSET and not parameter.volatile
+        if parameter.index:
+            in_ram, index = divmod(self.get(parameter.index.write), parameter.index.ram_offset)
+            sets, lasting = _places(index, parameter.index.count), lasting and not in_ram
         self._put(self._ram, number, raw, sets)
-        if dataset < _RAM_OFFSET and not parameter.volatile:
+        if lasting:
             self._put(self._eeprom, number, raw, sets)
             self.eeprom_writes += 1
+        if number == CONFIGURATION:
+            for memory in (self._ram, self._eeprom) if lasting else (self._ram,):
+                _drop_unsuited(memory, int(raw))
         for observer in self.observers:
             observer(number)
 
@@ -78,13 +105,17 @@ class Store:
         chosen = dataset % _RAM_OFFSET
         if not 0 <= dataset < 2 * _RAM_OFFSET or (chosen and not parameter.datasets):
             raise ParameterError(Refusal.DATA_SET, f"{parameter}, data set {dataset}")
-        return range(chosen - 1, chosen) if chosen else range(_SETS)
+        return _places(chosen, _SETS)
 
     def _put(self, memory: dict[int, tuple[Raw, ...]], number: int, raw: Raw, sets: range) -> None:
         memory[number] = tuple(raw if index in sets else old for index, old in enumerate(self._values(memory, number)))
 
     def _values(self, memory: dict[int, tuple[Raw, ...]], number: int) -> tuple[Raw, ...]:
-        return memory.get(number) or (self._default(number),) * _SETS
+        return memory.get(number) or (self._default(number),) * self._size(number)
+
+    def _size(self, number: int) -> int:
+        index = self.parameters[number].index
+        return index.count if index else _SETS
 
     def _configuration(self) -> int:
         values = self._ram.get(CONFIGURATION)
