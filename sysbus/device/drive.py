@@ -110,7 +110,10 @@ class Drive:
         self._status = self.state | self._common_bits(by_word, start)
         if self.state is not before and self.state is not State.FAULT and not quiet:
             self._report(Topic.DRIVE, f"drive state: {self.state.words}")
-        restless = self.feedback and (self._status != shown or self.control.moving(now) or self.references.moving(now))
+        # What depends on the state or on a ramp is looked at again in the next cycle.
+        restless = self._status != shown or (
+            self.feedback and (self.control.moving(now) or self.references.moving(now))
+        )
         self._timer.set(min(self.control.stops_at, next_tick(now + 1, self._phase) if restless else NEVER))
 
     def _high(self, link: int, now: int) -> bool:
