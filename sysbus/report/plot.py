@@ -20,6 +20,7 @@ _STYLE = {
     "text.parse_math": False,  # A node may be called $x$.
     "svg.fonttype": "none",
     "svg.hashsalt": "sysbus",
+    "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
@@ -108,10 +109,11 @@ def _draw(panel: "Axes", watch: Watch, members: list[Series]) -> None:
 
 def _mark(panel: "Axes", marks: list[list[Event]], numbered: bool) -> None:
     for number, events in enumerate(marks, 1):
-        colour, time = _colour(events), events[0].time_s
-        panel.axvline(time, color=colour, linewidth=0.9, linestyle="-" if colour == _FAULT else ":", zorder=1)
+        for time, colour in {(event.time_s, _colour([event])): None for event in events}:
+            panel.axvline(time, color=colour, linewidth=0.9, linestyle="-" if colour == _FAULT else ":", zorder=1)
         if numbered:
-            panel.text(time, 1.02, str(number), color=colour, ha="center", transform=panel.get_xaxis_transform())
+            above = panel.get_xaxis_transform()
+            panel.text(events[0].time_s, 1.02, str(number), color=_colour(events), ha="center", transform=above)
 
 
 def _list(key: "Axes", marks: list[list[Event]]) -> None:

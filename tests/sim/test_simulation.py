@@ -1,0 +1,142 @@
+"""The Python API."""
+
+import pytest
+
+import sysbus
+from sysbus.sim.journal import KEPT
+from tests.rig import Rig
+
+CONVEYORS = """
+    version: 1
+    name: Two conveyors
+    bitrate: 500k
+    length: 40 m
+    nodes:
+      lead:
+        id: 0
+        model: ACU
+        termination: passive
+        parameters:
+          Local/Remote: 1
+          Fixed Frequency 1: 25.0
+          420: [5, 10, 20, 40]
+        txpdo1: {identifier: 385, time: 8, word1: Control word, boolean2: 161, long2: 62}
+      follower:
+        id: 1
+        termination: passive
+        parameters:
+          412: 1
+          99: RxPDO1.Word1
+          137: 709
+          68: RxPDO1.Boolean2
+        rxpdo1: {from: lead.txpdo1, timeout: 50}
+    scenario:
+      - {at: 4 s, node: lead, write: {410: 0x0F}}
+      - {at: 10 s, node: follower, expect: {241: 25.0}}
+"""
+
+
+def test_the_public_names():
+    assert sorted(sysbus.__all__) == [
+        "NetworkError",
+        "ParameterError",
+        "Simulation",
+        "bus_load",
+        "check",
+        "read_network",
+    ]
+    assert all(callable(getattr(sysbus, name)) for name in sysbus.__all__)
+
+
+def test_the_follower_ramps_with_the_lead_and_stops_when_it_trips(network):
+    conveyors = network(CONVEYORS)
+    assert sysbus.check(conveyors) == []
+    sim = sysbus.Simulation(conveyors, seed=0)
+    frames = sim.record()
+    sim.run_for(6.5)
+    assert sim.now == 6.5
+    assert sim["follower"].read("Actual Frequency") == pytest.approx(12.5, abs=5 * 0.0093)  # a period, a frame, a cycle
+    assert (frames[-1].identifier, frames[-1].sender, frames[-1].data.hex()) == (385, "lead", "0f00ffffcccccc00")
+    sim.run_for(3.5)
+    assert (sim.result().passed, sim.result().expectations_met) == (True, 1)
+    sim.do(node="lead", fault="F0500")
+    sim.run_for(6)
+    assert (sim["follower"].read(241), sim["follower"].read(411)) == (0, 0x0033)
+
+
+def test_running_in_pieces_changes_nothing():
+    whole, pieces = Rig(CONVEYORS, seed=5), Rig(CONVEYORS, seed=5)
+    whole.run(5)
+    for _ in range(5000):
+        pieces.run(0.001)
+    assert whole.frames == pieces.frames
+
+
+def test_the_seed_draws_the_phase():
+    assert len({first_pdo(seed) for seed in range(4)}) == 4
+
+
+def first_pdo(seed):
+    rig = Rig(CONVEYORS, seed)
+    rig.until(3.6)
+    return rig.times(385)[0]
+
+
+@pytest.mark.parametrize(
+    ("call", "code", "words"),
+    [
+        (lambda lead: lead.write(941, 70000), 1, "0..60000"),
+        (lambda lead: lead.write(480, 25.555), 1, "decimals"),
+        (lambda lead: lead.write(941, 5, dataset=2), 2, "data set 2"),
+        (lambda lead: lead.write(241, 5), 4, "Actual Frequency"),
+        (lambda lead: lead.read(420), 9, "differ"),
+        (lambda lead: lead.read(1999), 11, "1999"),
+        (lambda lead: lead.write("Fixed Frequncy 1", 5), 11, "Fixed Frequency 1"),
+    ],
+)
+def test_refusals(simulate, call, code, words):
+    with pytest.raises(sysbus.ParameterError, match=words) as refusal:
+        call(simulate(CONVEYORS)["lead"])
+    assert refusal.value.code == code
+
+
+def test_values_are_in_the_keypads_units(simulate):
+    lead = simulate(CONVEYORS)["lead"]
+    lead.write("User Name", "Belt 1")
+    lead.write(950, "Status word")
+    assert [lead.read(29), lead.read(950), lead.read(420, dataset=3), lead.read(900)] == ["Belt 1", 741, 20.0, 0]
+
+
+def test_do_raises_what_went_wrong(simulate):
+    sim = simulate(CONVEYORS)
+    with pytest.raises(AssertionError, match=r"to be 5\.00 Hz, found 0\.00 Hz"):
+        sim.do(node="lead", expect={241: 5})
+    with pytest.raises(sysbus.NetworkError, match="lead"):
+        sim.do(node="laed", acknowledge=True)
+    with pytest.raises(KeyError, match="follower"):
+        sim["nobody"]
+    with pytest.raises(ValueError, match="forward"):
+        sim.run_for(-1)
+
+
+def test_declared_and_unknown_parameters_are_stored(simulate):
+    sim = simulate("""
+        bitrate: 500k
+        declare:
+          parameters: {1700: {name: Gain, type: int, decimals: 1, min: -5, max: 5, default: 1}}
+        nodes: {a: {id: 1, parameters: {1701: 12.5}}}
+    """)
+    assert (sim["a"].read("Gain"), sim["a"].read(1701)) == (1, 12.5)
+    with pytest.raises(sysbus.ParameterError):
+        sim["a"].write("Gain", 5.1)
+
+
+def test_a_long_run_keeps_its_first_and_last_events(simulate):
+    sim = simulate("bitrate: 500k\nnodes: {a: {id: -1, parameters: {412: 1}}}")
+    for _ in range(KEPT + 2):
+        sim["a"].write(410, 6)
+        sim["a"].write(410, 0)
+    sim.do(node="a", fault="F0500")
+    result = sim.result()
+    assert (len(result.events), result.events_dropped) == (2 * KEPT, 6)
+    assert "F0500" in result.events[-1].text
