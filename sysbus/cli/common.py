@@ -20,6 +20,22 @@ format_option = click.option(
 )
 
 
+def _pairs(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    for text in texts:
+        if text.find("=") < 1:
+            raise click.BadParameter(f"write KEY=VALUE, such as port=29536, not {text!r}")
+    return dict(text.split("=", 1) for text in texts)
+
+
+bus_option = click.option(
+    "--bus-option",
+    multiple=True,
+    callback=_pairs,
+    metavar="KEY=VALUE",
+    help="A further argument for the python-can interface. Repeatable.",
+)
+
+
 class Refused(click.ClickException):
     """The network or a device says no. The message goes to standard error as it is."""
 
