@@ -30,4 +30,5 @@ def test_a_bad_frame_names_its_cause(text, cause):
 
 def test_arbitration_order():
     order = ["180#", "180#R", "06000000#", "06000000#R", "06000001#", "181#"]
-    assert sorted(order[::-1], key=lambda text: parse_telegram(text).priority) == order
+    priorities = [parse_telegram(text).priority for text in order]
+    assert priorities == sorted(set(priorities))
