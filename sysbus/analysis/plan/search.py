@@ -1,0 +1,85 @@
+"""Identifiers for one network at one bit rate."""
+
+from collections.abc import Callable
+
+from sysbus.analysis.claims import claims, free_identifiers
+from sysbus.analysis.load import OKAY, usage
+from sysbus.analysis.plan.order import Entrant, assign
+from sysbus.analysis.plan.variants import Values, with_values
+from sysbus.analysis.startup import Monitor, Startup
+from sysbus.analysis.timing import Timing
+from sysbus.analysis.traffic import Cyclic, Traffic
+from sysbus.catalog.channels import PDO_IDENTIFIERS
+from sysbus.network.model import Network
+
+_MOST_ROUNDS = 4
+
+
+class Search:
+    def __init__(self, network: Network) -> None:
+        self.traffic = traffic = Traffic(network)
+        ranked = claims(traffic)
+        telegrams = [claim.frame for claim in ranked if claim.frame]
+
+        # Of several senders of one identifier, its receivers stay with an external one, or else with the first.
+        self._heirs: dict[int, Cyclic] = {}
+        for frame in sorted(telegrams, key=lambda frame: frame.pdo is not None):
+            self._heirs.setdefault(frame.identifier, frame)
+        self.contested = {frame.identifier for frame in telegrams if not self._is_heir(frame)}
+
+        # A PLC that receives a TxPDO knows it by its identifier, so that one is as fixed as the PLC's own.
+        self._movable = {
+            frame
+            for frame in telegrams
+            if frame.pdo and frame.period
+            if not (self._is_heir(frame) and any(receiver.pdo is None for receiver in frame.receivers))
+        }
+        held = {claim.identifier for claim in ranked if claim.frame not in self._movable}
+        own = {frame.identifier for frame in self._movable if frame.identifier in PDO_IDENTIFIERS}
+        self._pool = sorted({*free_identifiers(traffic), *(own - held)})
+
+    def at(self, bitrate: int, heed: Callable[[Monitor], bool] = lambda monitor: True) -> Values | None:
+        """The identifiers to change so that every period is met and no heeded timeout can expire, if there are any."""
+        traffic = self.traffic
+        if usage(traffic, bitrate).verdict != OKAY or (self._movable and not self._pool):
+            return None
+        timing = Timing(traffic, bitrate, without=self._movable)
+        deadlines = {frame: frame.period for frame in traffic.frames if frame.period}
+        for monitor in Startup(timing).monitors():
+            if heed(monitor) and not monitor.starves and monitor.frame.identifier not in self.contested:
+                deadlines[monitor.frame] = min(deadlines[monitor.frame], monitor.timeout - monitor.silence - 1)
+
+        # The jitter of SYNC can depend on the order. Begin with the least there can be, and then take the order's own.
+        twins = {frame: frame for frame in deadlines}
+        for _ in range(_MOST_ROUNDS):
+            entrants = {
+                frame: Entrant(
+                    timing.demand(twins[frame])._replace(identifier=frame.identifier), deadline, frame in self._movable
+                )
+                for frame, deadline in deadlines.items()
+            }
+            assigned = assign([*entrants.values(), *map(Entrant, timing.singles)], self._pool, timing.bit)
+            if assigned is None:
+                return None
+            values = self._values({frame: assigned[entrants[frame]] for frame in self._movable})
+            timing = Timing(Traffic(with_values(traffic.network, values)), bitrate)
+            twins = dict(zip(traffic.frames, timing.traffic.frames, strict=True))
+            if all(
+                (timing.response(twins[frame]) or deadline + 1) <= deadline for frame, deadline in deadlines.items()
+            ):
+                return values
+        return None
+
+    def _is_heir(self, frame: Cyclic) -> bool:
+        return self._heirs[frame.identifier] is frame
+
+    def _values(self, identifiers: dict[Cyclic, int]) -> Values:
+        values = {}
+        for frame, identifier in identifiers.items():
+            if identifier == frame.identifier:
+                continue
+            followers = frame.receivers if self._is_heir(frame) else ()
+            for node, pdo in ((frame.sender, frame.pdo), *((each.node, each.pdo) for each in followers)):
+                assert pdo and pdo.channel.parameter
+                values[node.name, pdo.channel.parameter] = identifier
+        return values
