@@ -1,0 +1,33 @@
+"""`sysbus export`."""
+
+import click
+
+from sysbus.cli.common import Unusable, open_network
+from sysbus.files import replacing
+
+
+@click.command("export", short_help="Write a network as DBC, EDS or CSV, for other tools.")
+@click.argument("file")
+@click.option("-o", "--output", required=True, metavar="OUT", help="The file to write: .dbc, .eds or .csv.")
+@click.option(
+    "--node", metavar="N", help="Only this node, by name or id. An EDS needs it, unless there is one inverter."
+)
+def command(file: str, output: str, node: str | None) -> None:
+    """Write a network in a format that other tools read.
+
+    \b
+    .dbc  every telegram with its named, scaled signals, for a CAN analyser
+    .eds  one inverter's parameters, for a CANopen client
+    .csv  the parameters to enter: those that differ from the factory settings
+    """
+    from sysbus.report import outputs
+
+    try:
+        suffix = outputs.format_of(output, outputs.EXPORTS)
+        network = open_network(file)
+        content = outputs.export(network, suffix, node)
+    except outputs.ChoiceError as error:
+        raise Unusable(str(error)) from None
+    with replacing(output) as scratch:
+        scratch.write_bytes(content)
+    click.echo(outputs.receipt(network, output), err=True)

@@ -1,0 +1,28 @@
+"""Fits text into a drawing. The reader's font is not known, so widths are estimates on the wide side."""
+
+import unicodedata
+
+_NARROW = frozenset(" .,:;'|!iljtfrI()[]")
+_WIDE = frozenset("mwMW@%")
+
+
+def _em(character: str) -> float:
+    if unicodedata.combining(character):
+        return 0
+    if character in _WIDE or unicodedata.east_asian_width(character) in "WF":
+        return 1
+    return 0.36 if character in _NARROW else 0.74 if character.isupper() else 0.62
+
+
+def text_width(text: str, size: float) -> float:
+    return size * sum(map(_em, text))
+
+
+def shortened(text: str, size: float, room: float, keep_end: bool = False) -> str:
+    """With `keep_end` the middle goes: like nodes differ in the end of their names."""
+    shown, kept = text, min(len(text), int(room / size / 0.3))
+    while kept > 0 and text_width(shown, size) > room:
+        kept -= 1
+        tail = kept // 3 if keep_end else 0
+        shown = f"{text[: kept - tail].rstrip(' ,')}…{text[len(text) - tail :]}"
+    return shown

@@ -1,0 +1,93 @@
+"""The look of the workbook, and how a text, a formula or a table gets into a sheet."""
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.cell.cell import Cell as SheetCell
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.worksheet.worksheet import Worksheet
+
+from sysbus.report.study import Tone
+from sysbus.report.tables import Cell, Column, Table, Value
+
+COLOURS: dict[Tone, str] = {"": "1B2530", "good": "1A7040", "warn": "8F5B00", "bad": "B3261E", "quiet": "5F6B78"}
+_FONT = "Calibri"
+_HEAD_FILL = PatternFill("solid", start_color="1F5C99")
+_RULE = Border(bottom=Side("thin", color="DDE2E7"))
+_WIDEST_COLUMN = 80  # characters
+
+
+class Sheet:
+    def __init__(self, book: Workbook, title: str, landscape: bool = False) -> None:
+        self.cells: Worksheet = book.create_sheet(title)
+        self.results: dict[str, Value] = {}  # of the formulas, by cell
+        self.cells.sheet_view.showGridLines = False
+        self.cells.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+        setup = self.cells.page_setup
+        setup.paperSize, setup.fitToHeight = int(Worksheet.PAPERSIZE_A4), 0
+        setup.orientation = "landscape" if landscape else "portrait"
+        if footer := self.cells.oddFooter:
+            footer.left.text, footer.right.text = "&F: &A", "Page &P of &N"
+
+    def put(self, row: int, column: int, content: Cell, size: int = 11, bold: bool = False) -> SheetCell:
+        """A text stays a text, whatever it begins with."""
+        cell = self.cells.cell(row, column)
+        assert isinstance(cell, SheetCell)
+        value = content.value
+        if isinstance(value, str):
+            cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value) or None
+            if cell.data_type in ("f", "e"):
+                cell.data_type = "s"
+                cell.quotePrefix = True  # so that it stays one when somebody edits the cell
+        else:
+            cell.value = value
+        if content.decimals is not None:
+            cell.number_format = f"0.{'0' * content.decimals}".rstrip(".")
+        cell.font = Font(_FONT, size, bold or content.tone in ("warn", "bad"), color=COLOURS[content.tone])
+        return cell
+
+    def formula(self, cell: SheetCell, formula: str) -> None:
+        """Make a cell compute what it holds. Viewers that compute nothing go on showing that."""
+        assert cell.value is None or isinstance(cell.value, str | int | float)
+        self.results[cell.coordinate] = "" if cell.value is None else cell.value
+        cell.value = f"={formula}"
+
+    def paragraph(self, row: int, last_column: int, content: Cell, lines: int) -> None:
+        self.put(row, 1, content).alignment = Alignment(wrap_text=True, vertical="top")
+        self.cells.merge_cells(start_row=row, start_column=1, end_row=row, end_column=last_column)
+        self.cells.row_dimensions[row].height = 15 * lines
+
+    def head(self, row: int, columns: tuple[Column, ...]) -> None:
+        for place, column in enumerate(columns, 1):
+            cell = self.put(row, place, Cell(column.title))
+            cell.font, cell.fill = Font(_FONT, 11, True, color="FFFFFF"), _HEAD_FILL
+            cell.alignment = _aligned(column)
+
+    def line(self, row: int, columns: tuple[Column, ...], contents: tuple[Cell, ...]) -> list[SheetCell]:
+        cells = [self.put(row, place, content) for place, content in enumerate(contents, 1)]
+        for cell, column in zip(cells, columns, strict=True):
+            cell.alignment, cell.border = _aligned(column), _RULE
+        return cells
+
+    def fit(self, table: Table) -> None:
+        for place, column in enumerate(table.columns):
+            longest = max([len(column.title) + 2, *(len(row[place].text) for row in table.rows)])
+            self.cells.column_dimensions[get_column_letter(place + 1)].width = min(_WIDEST_COLUMN, longest + 4)
+
+    def table(self, table: Table) -> None:
+        """As the whole of the sheet."""
+        self.head(1, table.columns)
+        for row, contents in enumerate(table.rows, 2):
+            self.line(row, table.columns, contents)
+        self.fit(table)
+        self.cells.freeze_panes = "A2"
+        self.cells.print_title_rows = "1:1"
+        self.cells.auto_filter.ref = self.cells.dimensions
+
+
+def _aligned(column: Column) -> Alignment:
+    """Numbers keep clear of the filter's button."""
+    if column.numeric:
+        return Alignment("right", "top", indent=2)
+    return Alignment("left", "top", wrap_text=True, indent=1)

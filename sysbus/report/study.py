@@ -1,0 +1,175 @@
+"""All that a report says about a network, gathered once for the page and the workbook alike."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from importlib.metadata import version
+from pathlib import PurePath
+from typing import Literal, NamedTuple
+
+from sysbus.analysis.links import Wiring
+from sysbus.analysis.load import (
+    CRITICAL,
+    OKAY,
+    OKAY_PERCENT,
+    BusLoad,
+    TelegramLoad,
+    Usage,
+    bus_load,
+    cable_bitrates,
+    sheet_bits,
+    show_percent,
+)
+from sysbus.analysis.rules import check
+from sysbus.analysis.traffic import Receiver, Traffic
+from sysbus.analysis.wording import duration, kilobaud, rounded
+from sysbus.catalog.channels import LINE_LENGTHS
+from sysbus.network.model import Network, Node
+from sysbus.wire.bits import worst_bits
+from sysbus.wire.pdo import PDO_LENGTH
+from sysbus.wire.time import MS, bit_time
+
+Tone = Literal["", "good", "warn", "bad", "quiet"]
+
+ROOM_PERIODS = (1, 4, 8, 20, 100)  # ms; a report says how many more telegrams of each fit
+SCOPE = (
+    "A network that passes runs without a communication fault, and no telegram is later than this report says. "
+    "That holds for a healthy bus in simulated time, where nothing is injected: no interference, no broken cable, "
+    "no failing node, and no traffic but that which is listed here. The drives are modelled from the manufacturer's "
+    "manuals, and have not been compared with real ones. This is no assessment of machine safety."
+)
+ENTRY_ADVICE = (
+    "Starting from the factory settings, these values differ. Enter them in VPlus, with the XPI file that shows the "
+    "system bus parameters: the KP500 keypad cannot set those. Node-ID and Baud-Rate are taken to act after a reset."
+)
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    detail: str
+    tone: Tone = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Rate:
+    """The network as it would be at one bit rate."""
+
+    load: BusLoad
+    cable_fits: bool
+
+    @property
+    def late(self) -> int:
+        return sum(each.late for each in (*self.load.telegrams, *self.load.management))
+
+    def room(self, period_ms: int) -> int:
+        """How many more PDOs with this period leave both load figures OKAY."""
+        used, per_bit = self.load.usage, Fraction(100 * bit_time(self.load.bitrate), period_ms * MS)
+        by_sheet = (OKAY_PERCENT - used.total) // (sheet_bits(PDO_LENGTH) * per_bit)
+        on_wire = (OKAY_PERCENT - used.wire) // (worst_bits(PDO_LENGTH) * per_bit)
+        return max(0, min(by_sheet, on_wire))
+
+
+class Study:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.file = PurePath(network.file).name  # The sender's folders are no business of the customer's.
+        self.version = version("sysbus")
+        self.traffic = Traffic(network)
+        self.wiring = Wiring(self.traffic)
+        self.findings = check(network)
+        self.errors = sum(finding.severity == "error" for finding in self.findings)
+        self.warnings = len(self.findings) - self.errors
+        allowed = cable_bitrates(network)
+        self.rates = [Rate(bus_load(network, bitrate), bitrate in allowed) for bitrate in sorted(LINE_LENGTHS)]
+        self.load = next(rate.load for rate in self.rates if rate.load.bitrate == network.bitrate)
+        self.by_priority = sorted((*self.load.management, *self.load.telegrams), key=lambda each: each.identifier)
+
+    @property
+    def unserved(self) -> list[Receiver]:
+        """The receivers that wait for a telegram which no other node sends."""
+        return [each for each in self.traffic.receivers if each.needs_sender and not self.traffic.senders(each)]
+
+    @property
+    def tone(self) -> Tone:
+        return "bad" if self.errors else "warn" if self.warnings else "good"
+
+    @property
+    def verdict(self) -> str:
+        if self.errors:
+            return "The network does not pass"
+        return (
+            f"The network passes, with {counted(self.warnings, 'warning')}" if self.warnings else "The network passes"
+        )
+
+    @property
+    def reason(self) -> str:
+        if self.errors:
+            return f"{counted(self.errors, 'error')} must be corrected before it is commissioned. See the findings."
+        if not self.load.telegrams:
+            return "No node sends process data."
+        if self.warnings:
+            return "No timeout can expire on a healthy bus. Read the findings before it is commissioned."
+        return "Identifiers and links agree, every telegram arrives within its period, and no timeout can expire."
+
+    @property
+    def outline(self) -> list[str]:
+        network = self.network
+        parts = [counted(len(network.nodes), "node"), counted(len(self.load.telegrams), "telegram")]
+        parts += [counted(len(self.load.links), "virtual link"), kilobaud(network.bitrate)]
+        return parts + ([f"{network.length:g} m of cable"] if network.length else [])
+
+    @property
+    def figures(self) -> list[Figure]:
+        load = self.load
+        limit = f"{load.verdict} at {kilobaud(load.bitrate)}"
+        findings = f"{counted(self.errors, 'error')}, {counted(self.warnings, 'warning')}"
+        return [
+            Figure("Bus load", show_percent(load.usage.judged), limit, verdict_tone(load.verdict)),
+            self._tightest(),
+            self._oldest(),
+            Figure("Findings", str(len(self.findings) or "None"), findings, self.tone),
+        ]
+
+    def _tightest(self) -> Figure:
+        label = "Tightest response"
+        sent = [each for each in self.load.telegrams if each.period_ms]
+        if not sent:
+            return Figure(label, "None", "no cyclic telegram", "quiet")
+        worst = max(sent, key=_used_share)
+        detail = f"of {duration(worst.frame.period or 0)}, {worst.frame}"
+        return Figure(label, _bound(worst.worst_response_us), detail, "bad" if worst.late else "")
+
+    def _oldest(self) -> Figure:
+        label = "Slowest link"
+        if not self.load.links:
+            return Figure(label, "None", "no virtual link", "quiet")
+        worst = max(self.load.links, key=lambda age: age.origin_age_us or float("inf"))
+        tone: Tone = "bad" if worst.origin_age_us is None else ""
+        return Figure(label, _bound(worst.origin_age_us), f"{worst.origin} to {worst.receiver}", tone)
+
+
+def _used_share(telegram: TelegramLoad) -> float:
+    return (telegram.worst_response_us or float("inf")) / (telegram.period_ms or 1)
+
+
+def _bound(microseconds: float | None) -> str:
+    return "No bound" if microseconds is None else duration(round(microseconds * 1000))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def verdict_tone(verdict: str) -> Tone:
+    return "good" if verdict == OKAY else "warn" if verdict == CRITICAL else "bad"
+
+
+def percent(value: Fraction, usage: Usage) -> str:
+    """The figure that is judged gets the decimals that its verdict needs."""
+    return show_percent(value) if value == usage.judged else f"{rounded(value)} %"
+
+
+def role(node: Node) -> str:
+    """`ACU, master`."""
+    on_bus = node.external or node.is_bus_inverter
+    return node.model.name + (", master" if node.is_master else "" if on_bus else ", not on the bus")
