@@ -82,6 +82,7 @@ FAULTS = {
     0x2202: "RxPDO2 timeout",
     0x2203: "RxPDO3 timeout",
     BUS_OFF: "bus-off",
+    0x2735: "Modbus/TCP timeout",
     **{SLAVE_FAULT + node: f"emergency from slave {node}" for node in range(1, 64)},
 }
 

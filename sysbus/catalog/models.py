@@ -1,15 +1,24 @@
 """The kinds of node. What differs between the inverter series is data here, not code in the device."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from sysbus.catalog.bus_parameters import BUS_PARAMETERS
+from sysbus.catalog.cfw100 import CFW100_PARAMETERS, CFW100_SERIAL
 from sysbus.catalog.drive_parameters import AGILE_PARAMETERS, APPLICATION_WARNINGS, DRIVE_PARAMETERS
 from sysbus.catalog.facts import Parameter, Source
 from sysbus.catalog.motion import MOTION_PARAMETERS, MOTION_SOURCES
 from sysbus.catalog.motion_blocks import BLOCK_PARAMETERS
-from sysbus.catalog.port_parameters import ACT_PORT_PARAMETERS, ACU_PORT_PARAMETERS, AGILE_PORT_PARAMETERS
+from sysbus.catalog.port_parameters import (
+    ACT_PORT_PARAMETERS,
+    ACT_SERIAL,
+    ACU_PORT_PARAMETERS,
+    AGILE_PORT_PARAMETERS,
+    AGILE_SERIAL,
+    PROTOCOL,
+    SerialInterface,
+)
 from sysbus.catalog.sources import SOURCES
 
 # In the order of their bits in a remote-contacts control word and in parameter 250.
@@ -34,6 +43,12 @@ class Model:
     system_bus: bool = False  # an inverter that can have parameters 900..989
     voltage_bit: bool = False  # bit 4 of the status word shows the mains
     acknowledge_lock_ms: int = 0  # how long after a fault it refuses to be acknowledged
+    serial: Mapping[int, SerialInterface] = field(default_factory=dict, repr=False)  # by parameter 395, if it has that
+    modbus_tcp: bool = False
+
+    def serial_interface(self, get: Callable[[int], int]) -> SerialInterface:
+        """The one that a drive's parameters choose."""
+        return self.serial[get(PROTOCOL) if len(self.serial) > 1 else 0]
 
     def extended(self, parameters: Iterable[Parameter] = (), sources: Iterable[Source] = ()) -> "Model":
         """This model with the parameters and sources that a network file adds."""
@@ -55,6 +70,7 @@ ACT = Model(
     _TERMINALS,
     system_bus=True,
     acknowledge_lock_ms=15_000,
+    serial=ACT_SERIAL,
 )
 ACU = Model(
     "ACU",
@@ -63,6 +79,8 @@ ACU = Model(
     _TERMINALS | _SAFE_TORQUE_OFF,
     system_bus=True,
     voltage_bit=True,
+    serial=ACT_SERIAL,
+    modbus_tcp=True,
 )
 AGILE = Model(
     "Agile",
@@ -71,7 +89,9 @@ AGILE = Model(
     _TERMINALS | _SAFE_TORQUE_OFF | {f"IN{number}D": f"S{number + 1}IND" for number in range(1, 6)},
     system_bus=True,
     voltage_bit=True,
+    serial=AGILE_SERIAL,
 )
+CFW100 = Model("CFW100", _by_number(CFW100_PARAMETERS), serial=CFW100_SERIAL)
 EXTERNAL = Model("external")
 
-MODELS = {model.name: model for model in (ACT, ACU, AGILE, EXTERNAL)}
+MODELS = {model.name: model for model in (ACT, ACU, AGILE, CFW100, EXTERNAL)}

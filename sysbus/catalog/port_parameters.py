@@ -1,27 +1,138 @@
-"""Parameters of the field-bus ports (Modbus manual, chapters 5 and 6; VABus manual, chapters 5 and 6)."""
+"""The field-bus ports and their parameters (chapters 5 to 7 of the VABus, Modbus and Modbus/TCP manuals)."""
 
-from sysbus.catalog.facts import Access, Type, quantity, selection
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any
 
-_BAUD_RATES = {index: f"{baud} Baud" for index, baud in enumerate((2400, 4800, 9600, 19200, 57600, 115200), 1)}
-_ERROR_REGISTER = quantity(11, "VABus SST Error Register", Type.UINT, 0, 21, access=Access.READ_ONLY)
+from sysbus.catalog.facts import Access, Parameter, Type, quantity, selection
+
+ERROR_REGISTER = 11
+BLOCK_DEFINITION, WRITE_BLOCK, READ_BLOCK = 17, 18, 19
+BLOCK_LENGTH = 80
+CURRENT, POWER = 211, 213
+BUS_ERROR_BEHAVIOUR = 388
+PROTOCOL = 395
+TCP_TIMEOUT = 1439
+TCP_TIMEOUT_FAULT = 0x2735
+
+
+class LineProtocol(StrEnum):
+    VABUS = "VABus"
+    P_BUS = "P-Bus"  # no manual describes it, so a drive that is set to it stays silent
+    RTU = "Modbus RTU"
+    ASCII = "Modbus ASCII"
+
+
+@dataclass(frozen=True, slots=True)
+class SerialInterface:
+    """How a drive takes part in a serial line. The numbers are those of parameters, but for the fault."""
+
+    protocol: LineProtocol
+    address: int
+    watchdog: int
+    fault: int
+    baud_rate: int
+    baud_rates: Mapping[int, int]
+    character: int | None  # the parameter that picks one of `characters`
+    characters: tuple[str, ...]  # data bits, parity and stop bits
+    turnaround_ms: int  # from the end of a request to the earliest answer
+
+    def line_settings(self, get: Callable[[int], int]) -> tuple[int, str]:
+        """Such as `(19200, "8E1")`."""
+        return self.baud_rates[get(self.baud_rate)], self.characters[get(self.character) if self.character else 0]
+
+
+_RATES = dict(enumerate((2400, 4800, 9600, 19200, 57600, 115200), 1))
+_AGILE_RATES = _RATES | {7: 230400}
+
+_VABUS = SerialInterface(LineProtocol.VABUS, 394, 413, 0x2010, 10, _RATES, None, ("7E1",), 1)
+_RTU = SerialInterface(LineProtocol.RTU, 1376, 413, 0x2010, 10, _RATES, 1375, ("8E1", "8O1", "8N2"), 10)
+_AGILE_MODULE = replace(_VABUS, fault=0x2011, baud_rates=_AGILE_RATES)
+_AGILE_X21 = replace(_VABUS, address=1501, watchdog=1502, baud_rate=1500, baud_rates=_AGILE_RATES)
+
+# By the value of parameter 395.
+ACT_SERIAL = {
+    0: _VABUS,
+    1: replace(_VABUS, protocol=LineProtocol.P_BUS),
+    2: _RTU,
+    3: replace(_RTU, protocol=LineProtocol.ASCII, characters=("7E1", "7O1", "7N2")),
+}
+# Agile's Modbus is in none of the manuals, so its line is plugged into a connector that speaks VABus.
+AGILE_SERIAL = {0: _AGILE_MODULE, 1: _AGILE_MODULE, 2: _AGILE_X21}
+
+
+def baud_rate(number: int, name: str, rates: Mapping[int, int], default: int, **facts: Any) -> Parameter:
+    return selection(number, name, {value: f"{rate} Baud" for value, rate in rates.items()}, default, **facts)
+
+
+def _block(number: int, name: str, access: Access) -> Parameter:
+    return Parameter(number, name, Type.STRING, 0, BLOCK_LENGTH, "", access=access, volatile=True)
+
+
+def _watchdog(number: int, name: str) -> Parameter:
+    return quantity(number, name, Type.UINT, 0, 10000, unit="s", assumed=("counts from the first telegram",))
+
+
+def _without_load(number: int, name: str, type: Type, unit: str) -> Parameter:
+    low, high = type.limits
+    return Parameter(number, name, type, low, high, 0, 1, unit, access=Access.READ_ONLY, assumed=("range", "value"))
+
+
+def _ip_address(number: int, name: str, default: str) -> Parameter:
+    return Parameter(number, name, Type.STRING, 0, 15, default, assumed=("type",))
+
+
+_EVERY_SERIES = (
+    quantity(ERROR_REGISTER, "VABus SST Error Register", Type.UINT, 0, 21, access=Access.READ_ONLY),
+    _block(BLOCK_DEFINITION, "Block Definition", Access.READ_WRITE),
+    _block(WRITE_BLOCK, "Write Block", Access.WRITE_ONLY),
+    _block(READ_BLOCK, "Read Block", Access.READ_ONLY),
+    _without_load(CURRENT, "R.m.s Current", Type.UINT, "A"),
+    _without_load(POWER, "Active Power", Type.INT, "kW"),
+)
 
 ACT_PORT_PARAMETERS = (
-    selection(10, "Baud Rate", _BAUD_RATES, 3, at_reset=True, assumed=("default",)),
-    _ERROR_REGISTER,
+    *_EVERY_SERIES,
+    baud_rate(10, "Baud Rate", _RATES, 4, at_reset=True),
     quantity(394, "RS232/RS485 NodeID", Type.UINT, 1, 30, 1),
-    selection(395, "Protocol", {0: "VABus", 1: "P-Bus", 2: "Modbus RTU", 3: "Modbus ASCII"}),
-    quantity(413, "RS232/RS485 Watchdog Timer", Type.UINT, 0, 10000, unit="s"),
-    selection(1375, "Modbus Parity", {0: "EVEN", 1: "ODD", 2: "None"}, at_reset=True, assumed=("default",)),
+    selection(PROTOCOL, "Protocol", {value: str(each.protocol) for value, each in ACT_SERIAL.items()}),
+    _watchdog(413, "RS232/RS485 Watchdog Timer"),
+    selection(1375, "Modbus Parity", {0: "EVEN", 1: "ODD", 2: "None"}, at_reset=True),
     quantity(1376, "Modbus Address", Type.UINT, 1, 247, 1),
 )
-ACU_PORT_PARAMETERS = ACT_PORT_PARAMETERS
+
+_BUS_ERROR_REACTIONS = ("No Response", "Error", "Stop", "Quick Stop", "Shutdown + Error", "Quick Stop + Error")
+
+ACU_PORT_PARAMETERS = (
+    *ACT_PORT_PARAMETERS,
+    selection(
+        BUS_ERROR_BEHAVIOUR,
+        "Bus Error Behaviour",
+        dict(enumerate(_BUS_ERROR_REACTIONS)),
+        1,
+        assumed=("2..5 act as 1 without the state machine",),
+    ),
+    _ip_address(1432, "IP Address", "172.22.1.25"),
+    _ip_address(1433, "Netmask", "255.255.255.0"),
+    _ip_address(1434, "Gateway", "0.0.0.0"),
+    _ip_address(1435, "DNS Server", "0.0.0.0"),
+    selection(1436, "DHCP Option", {0: "Disabled", 1: "Enabled"}),
+    quantity(
+        TCP_TIMEOUT, "Modbus/TCP Timeout", Type.UINT, 0, 60000, unit="ms", assumed=("counts from the first telegram",)
+    ),
+)
 
 _AGILE_PROTOCOLS = {0: "CM: VABus / X21: VABus", 1: "CM: VABus / X21: Modbus", 2: "CM: Modbus / X21: VABus"}
 
+# The watchdogs go to 10000 s in chapter 6, and to 1000 s in the parameter list.
 AGILE_PORT_PARAMETERS = (
-    selection(10, "CM: VABus Baud Rate", _BAUD_RATES, 3, at_reset=True),
-    _ERROR_REGISTER,
+    *_EVERY_SERIES,
+    baud_rate(10, "CM: VABus Baud Rate", _AGILE_RATES, 4, assumed=("default",)),
     quantity(394, "CM: VABus NodeID", Type.UINT, 1, 30, 1),
-    selection(395, "Protocol (CM/X21)", _AGILE_PROTOCOLS, aliases=("Protocol",)),
-    quantity(413, "CM: VABus Watchdog Timer", Type.UINT, 0, 1000, unit="s"),
+    selection(PROTOCOL, "Protocol (CM/X21)", _AGILE_PROTOCOLS, aliases=("Protocol",)),
+    _watchdog(413, "CM: VABus Watchdog Timer"),
+    baud_rate(1500, "X21: VABus Baud Rate", _AGILE_RATES, 4, assumed=("default",)),
+    quantity(1501, "X21: VABus Node-ID", Type.UINT, 1, 30, 1),
+    _watchdog(1502, "X21: VABus Watchdog Timer"),
 )

@@ -7,6 +7,7 @@ from sysbus.catalog.drive_parameters import PROGRAM, RAMP_INPUT_LINK, RESET_CODE
 from sysbus.catalog.facts import Raw
 from sysbus.catalog.models import Model
 from sysbus.device.drive import Drive
+from sysbus.device.fieldbus.vectron import FieldBus
 from sysbus.device.links import Links
 from sysbus.device.pdo import slot_bits
 from sysbus.device.ports import CanPort, Clock, Report, Topic
@@ -40,6 +41,7 @@ class Inverter:
         self.links = Links(self.store)
         self.drive = Drive(model, self.store, self.links, inputs, clock, phase, report)
         self.bus = SystemBus(self.store, self.links, self.drive, port, clock, phase, report)
+        self.fieldbus = FieldBus(model, self.store, self.drive, self.bus, clock, report)
         self._inputs = [n for n, parameter in model.parameters.items() if parameter.link and n not in _BUS_PARAMETERS]
         self._reset = Timer(clock, self._reset_when_answered)
         self._reset_asked = 0
@@ -52,6 +54,7 @@ class Inverter:
             self._wire_inputs()
             self.bus.start(now)
             self.drive.start(now)
+            self.fieldbus.start()
 
     def power_off(self, now: int) -> None:
         if self.powered:
@@ -59,6 +62,7 @@ class Inverter:
             self._reset.cancel()
             self.bus.shut_down(now)
             self.drive.shut_down(now)
+            self.fieldbus.shut_down()
 
     def set_inputs(self, now: int, levels: Mapping[str, bool | float]) -> None:
         self.drive.terminals.wired |= levels

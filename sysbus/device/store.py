@@ -31,6 +31,7 @@ class Store:
         self.running = False  # locks the parameters that cannot change under power
         self.actual: dict[int, Callable[[], Raw]] = {}  # values that are computed when they are read
         self.observers: list[Callable[[int], None]] = []  # told the number of each parameter written
+        self.on_read: dict[int, Callable[[], None]] = {}  # called after a bus has read the parameter
         self.eeprom_writes = 0
         # Both hold only what was set, as a value for each data set or index.
         self._eeprom = {n: tuple(values) * (self._size(n) // len(values)) for n, values in settings.items()}
@@ -59,7 +60,10 @@ class Store:
         """Read as a bus does."""
         if self.parameter(number).access is Access.WRITE_ONLY:
             raise ParameterError(Refusal.NOT_READABLE, str(self.parameters[number]))
-        return self.inspect(number, dataset)
+        raw = self.inspect(number, dataset)
+        if number in self.on_read:
+            self.on_read[number]()
+        return raw
 
     def inspect(self, number: int, dataset: int = 0) -> Raw:
         """Read any parameter, a write-only one too."""
@@ -118,8 +122,9 @@ class Store:
         return index.count if index else _SETS
 
     def _configuration(self) -> int:
-        values = self._ram.get(CONFIGURATION)
-        return int(values[0]) if values else int(self.parameters[CONFIGURATION].default)
+        values, parameter = self._ram.get(CONFIGURATION), self.parameters.get(CONFIGURATION)
+        raw = values[0] if values else parameter.default if parameter else 0
+        return raw if isinstance(raw, int) else 0  # To a CFW100 it is a number like any other, or none.
 
     def _default(self, number: int) -> Raw:
         return configured_default(self.parameters[number], self._configuration())

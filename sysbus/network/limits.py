@@ -8,6 +8,7 @@ VALUES = 2_000_000  # keys, values, lists and mappings, with every alias written
 KEYS = 10_000  # in one mapping
 STEPS = 100_000
 NODES = 500
+PORTS = 200
 DECLARATIONS = 2_000
 PROBLEMS = 500
 MAGNITUDE = 10**15

@@ -14,6 +14,9 @@ from sysbus.catalog.models import Model
 from sysbus.network.steps import Step
 
 Termination = Literal["none", "passive", "active"]
+PortKind = Literal["modbus-tcp", "serial"]
+
+PTY = "pty"
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,6 +105,20 @@ class Node:
         return channel.identifier(self.setting(channels.NODE_ID), self.setting)
 
 
+@dataclass(frozen=True, slots=True)
+class Port:
+    """A field-bus port, which only a live run opens."""
+
+    kind: PortKind
+    place: int | str  # a TCP port, where 0 picks a free one; PTY; or the name of a serial device
+    nodes: tuple[str, ...]
+    line: int
+
+    @property
+    def is_device(self) -> bool:
+        return isinstance(self.place, str) and self.place != PTY
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     file: str
@@ -111,6 +128,7 @@ class Network:
     length: float | None = None  # metres
     scenario: tuple[Step, ...] = ()  # by time, then in file order
     lines: Mapping[str, int] = field(default_factory=dict)  # the line of each top-level key given
+    ports: tuple[Port, ...] = ()
 
     @property
     def inverters(self) -> list[Node]:

@@ -112,10 +112,9 @@ def _keys_suit(section: Section, model: Model) -> bool:
     for key in foreign:
         hints = {"master": "; the inverter with id: 0 is the master", "sync": "; an inverter has SYNC-Time 919"}
         section.refuse(key, f"{key} is a key of external nodes{hints.get(key, '')}")
-    for key in () if model.system_bus else _PDO_KEYS:
-        section.refuse(key, f"a {model.name} has no system bus, and so no {key}")
-    if not model.system_bus and section.get("id", str) != str(channels.OFF_BUS_ID):
-        section.refuse("id", f"a {model.name} has no system bus, and so no id")
+    # Without a system bus, the keys for one are not read, and `check` reports them. An id of -1 only says the same.
+    if not model.system_bus and section.get("id", str) == str(channels.OFF_BUS_ID):
+        del section.entries["id"]
     return True
 
 

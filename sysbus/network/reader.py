@@ -8,6 +8,7 @@ from sysbus.network.declarations import read_declarations
 from sysbus.network.model import Network, Setting
 from sysbus.network.names import fold, parse_name
 from sysbus.network.nodes import read_nodes
+from sysbus.network.ports import read_ports
 from sysbus.network.problems import BadValue, Problems
 from sysbus.network.quantities import parse_bitrate, parse_integer, parse_length
 from sysbus.network.scenario import read_scenario
@@ -18,7 +19,7 @@ from sysbus.network.values import BAUD_RATES
 
 VERSION = 1
 
-_KEYS = keys("version", "name", "bitrate", "length", "declare", "templates", "nodes", "scenario")
+_KEYS = keys("version", "name", "bitrate", "length", "declare", "templates", "nodes", "ports", "scenario")
 _IGNORED = ("x-", ".")  # top-level keys that only hold anchors
 _FACTORY_BITRATE = 500_000
 
@@ -47,10 +48,11 @@ def parse_network(text: str, file: str = "<text>") -> Network:
     if any(node.external or node.is_bus_inverter for node in roster.nodes.values()):
         top.require("bitrate", "add the bit rate of the bus, such as bitrate: 500k")
 
+    ports = read_ports(top, roster)
     scenario = read_scenario(top, roster, declarations.unsound)
     problems.raise_any()
     nodes, lines = MappingProxyType(roster.nodes), MappingProxyType(top.lines)
-    return Network(file, name, bitrate or _FACTORY_BITRATE, nodes, length, scenario, lines)
+    return Network(file, name, bitrate or _FACTORY_BITRATE, nodes, length, scenario, lines, ports)
 
 
 def _top_level(root: Item | None, problems: Problems) -> Section:

@@ -1,5 +1,6 @@
 """`scenario`: its steps, from a file or from a program."""
 
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
@@ -66,7 +67,8 @@ def step_from_python(network: Network, at: int, fields: Mapping[str, object]) ->
         _rosters[network] = Roster(network.nodes.values())
     given = {key: value for key, value in fields.items() if value is not None}
     if isinstance(fault := given.get("fault"), int) and not isinstance(fault, bool):
-        given["fault"] = f"F{fault:04X}"
+        node = network.nodes.get(str(given.get("node")))
+        given["fault"] = f"F{fault}" if node and not node.model.system_bus else f"F{fault:04X}"
     section = Section(_from_python(given, limits.NESTING // 8), "the step", _KEYS, problems)
     section.refuse("at", "a step that a program gives happens now, so it takes no at")
     step = _step(section, at, _rosters[network], ())
@@ -131,6 +133,8 @@ def _unsuited(key: str, node: Node) -> str | None:
 
 
 def _action(key: str, section: Section, node: Node | None, unsound: Collection[int]) -> steps.Action | None:
+    if key == "fault" and node and not node.model.system_bus:
+        return section.get(key, _decimal_fault)
     if key in _PLAIN_ACTIONS:
         return section.get(key, _PLAIN_ACTIONS[key])
     if key == "nmt":
@@ -206,6 +210,13 @@ def _tolerance(parameter: Parameter, text: str) -> Fraction:
     if found is None or found.number < 0:
         raise BadValue(f"{quoted(text)} is not a number of 0 or more")
     return _expected(scaled(parameter, found))
+
+
+def _decimal_fault(text: str) -> steps.Fault:
+    match = re.fullmatch("f0?([0-9]{1,3})", text, re.IGNORECASE)
+    if match is None or not int(match[1]):
+        raise BadValue(f"{quoted(text)} is not a fault of a CFW100; write F and three digits, such as F228")
+    return steps.Fault(int(match[1]))
 
 
 def _acknowledge(text: str) -> steps.Acknowledge:

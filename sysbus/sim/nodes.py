@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from sysbus.catalog import cfw100
 from sysbus.catalog.drive_parameters import ACTUAL_FREQUENCY, STATUS_WORD
 from sysbus.catalog.faults import fault_code
 from sysbus.catalog.refusals import ParameterError, Refusal
+from sysbus.device.cfw100 import Cfw100
 from sysbus.device.external import ExternalNode
 from sysbus.device.inverter import Inverter
 from sysbus.device.ports import Report
@@ -13,8 +15,12 @@ from sysbus.network.model import Node
 from sysbus.network.values import BadValue, find_parameter, parse_value
 from sysbus.sim.bus import Bus
 from sysbus.sim.controller import Controller
+from sysbus.wire import pkw
+from sysbus.wire.time import US
 
-Device = Inverter | ExternalNode
+Device = Inverter | Cfw100 | ExternalNode
+
+_PKW_POLL = 100 * US
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +38,8 @@ class NodeState:
 def _build(node: Node, controller: Controller, bus: Bus, phase: int, report: Report) -> Device:
     if node.external is None:
         settings = {number: setting.values for number, setting in node.settings.items()}
+        if not node.model.system_bus:
+            return Cfw100(node.model, settings, bus.clock, report)
         return Inverter(node.model, settings, node.inputs, controller, bus.clock, phase, report)
     facts = node.external
     device = ExternalNode(controller, bus.clock, bus.bitrate, facts.sync_identifier, report)
@@ -48,6 +56,7 @@ class Station:
 
     def __init__(self, node: Node, bus: Bus, phase: int, report: Report) -> None:
         self.node = node
+        self.bus = bus
         self.report = report
         self.controller = Controller(bus, node.name, report)
         self.device = _build(node, self.controller, bus, phase, report)
@@ -66,7 +75,11 @@ class Station:
         if isinstance(device, ExternalNode):
             return NodeState("operational" if device.powered else "off")
         if not device.powered:
-            return NodeState("off", 0, None, 0.0, "no power", 0)
+            return NodeState("off" if isinstance(device, Inverter) else None, 0, None, 0.0, "no power", 0)
+        if isinstance(device, Cfw100):
+            now, weg = self.bus.clock.now, device.drive
+            fault = cfw100.fault_code(weg.fault) if weg.fault else None
+            return NodeState(None, weg.status_word(now), fault, round(weg.frequency(now), 2), weg.state, 0)
         drive, read = device.drive, device.store.inspect
         return NodeState(
             device.bus.state.words,
@@ -98,6 +111,18 @@ class Keypad:
         except BadValue as error:
             raise ParameterError(Refusal.VALUE, str(error)) from None
         store.write(number, raw, dataset)
+
+    def pkw(self, request: bytes) -> bytes:
+        """Answer the 8 bytes of a Profibus PKW block. The time that a routed answer needs passes meanwhile."""
+        station, answers = self._station, list[pkw.Pkw]()
+        if not isinstance(station.device, Inverter):
+            raise ParameterError(Refusal.UNKNOWN, f"{station.node.name} has no Profibus")
+        if not station.device.powered:
+            raise ParameterError(Refusal.NO_NODE, f"{station.node.name} has no power")
+        station.device.fieldbus.pkw.serve(pkw.decode(request), answers.append)
+        while not answers:
+            station.bus.run_until(station.bus.clock.now + _PKW_POLL)
+        return answers[0].encode()
 
     def _find(self, parameter: int | str) -> int:
         try:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from sysbus.catalog import channels
 from sysbus.catalog.facts import Parameter, Raw
 from sysbus.catalog.refusals import ParameterError
+from sysbus.device.cfw100 import Cfw100
 from sysbus.device.drive import DriveRefusal
 from sysbus.device.inverter import Inverter
 from sysbus.device.ports import Topic
@@ -123,8 +124,8 @@ class Player:
                 _powered(station).drive.acknowledge(now)
 
 
-def _powered(station: Station) -> Inverter:
-    assert isinstance(station.device, Inverter)
+def _powered(station: Station) -> Inverter | Cfw100:
+    assert isinstance(station.device, Inverter | Cfw100)
     if not station.device.powered:
         raise DriveRefusal(f"{station.node.name} has no power")
     return station.device
