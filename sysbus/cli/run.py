@@ -1,10 +1,13 @@
 """`sysbus run`."""
 
+import json
 from contextlib import ExitStack
+from typing import Any
 
 import click
 
 from sysbus.cli.common import EXIT_NO, Unusable, format_option, open_network, print_json
+from sysbus.cli.run_live import LiveFlags, live_options, run_live
 
 
 def _duration(context: click.Context, option: click.Parameter, text: str | None) -> int | None:
@@ -25,7 +28,10 @@ def _duration(context: click.Context, option: click.Parameter, text: str | None)
 @click.command(short_help="Run a network and its scenario.")
 @click.argument("file")
 @click.option(
-    "--duration", callback=_duration, metavar="TIME", help="Seconds, or 500ms. Default: the scenario, at least 10 s."
+    "--duration",
+    callback=_duration,
+    metavar="TIME",
+    help="Seconds, or 500ms. Default: the scenario, at least 10 s; live, until Ctrl-C.",
 )
 @click.option("--seed", type=int, default=0, help="Draws each node's 1 ms phase, and the noise. Default: 0.")
 @click.option("--trace", metavar="OUT", help="Record every frame: .log, .asc, .trc, .csv, .blf or .db.")
@@ -34,6 +40,7 @@ def _duration(context: click.Context, option: click.Parameter, text: str | None)
 )
 @click.option("--plot", metavar="OUT", help="Draw the watched values: .png, .svg or .pdf.")
 @click.option("--csv", metavar="OUT", help="Write the watched values as a table.")
+@live_options
 @format_option
 def command(
     file: str,
@@ -44,10 +51,11 @@ def command(
     plot: str | None,
     csv: str | None,
     output_format: str,
+    **flags: Any,
 ) -> None:
     """Run the network in FILE and play its scenario.
 
-    Exit 1 if a step or an expectation fails, or if a drive trips although nothing was injected.
+    Exit 1 if a step or an expectation fails, or if, in virtual time, a drive trips although nothing was injected.
     """
     from sysbus.analysis.rules import check
     from sysbus.files import check_output
@@ -60,6 +68,7 @@ def command(
     from sysbus.sim.plant import Plant, default_duration
     from sysbus.sim.watch import Watch
 
+    live, as_json = LiveFlags(**flags), output_format == "json"
     if bool(watch) != bool(plot or csv):
         raise click.UsageError("--watch says what to sample, and --plot or --csv where it goes: give both")
     for output in filter(None, (trace, plot, csv)):
@@ -68,32 +77,42 @@ def command(
         plotting.check_suffix(plot)
     network = open_network(file)
     findings = check(network)
-    plant = Plant(network, seed)
+    plant = Plant(network, seed, without=live.real_nodes(network))
     try:
         samples = Watch(plant, watch)
     except BadValue as error:
         raise Unusable(f"--watch {error}") from None
 
-    with ExitStack() as stack:
+    end = None
+    with ExitStack() as signals, ExitStack() as stack:
         if trace:
             from sysbus.sim.trace import trace_file
 
             plant.bus.taps.append(stack.enter_context(trace_file(trace)))
-        if output_format == "text":
+        if not as_json:
             print_heading(network)
             if findings:
                 print_findings(findings)
-        for time in stages(duration or default_duration(network), "Running"):
-            plant.bus.run_until(time)
-    result = plant.result()
+        if live.wanted:
+            end = run_live(live, plant, duration, findings, as_json, until=signals)
+        else:
+            for time in stages(duration or default_duration(network), "Running"):
+                plant.bus.run_until(time)
+    result = plant.result(faults_fail=end is None)
 
     if plot:
         plotting.write_plot(plot, network.name or file, samples, result.events)
     if csv:
         write_samples(csv, samples)
-    if output_format == "json":
-        print_json(run_json(result, findings))
+    if not as_json:
+        print_run(network, result, events=not (end and end.events_shown))
+        if end and end.behind_s:
+            click.echo(f"The run fell behind real time by {end.behind_s:.3f} s in all.")
+    elif end:
+        click.echo(json.dumps(run_json(result, findings) | {"behind_s": end.behind_s}))  # one line, as the ready event
     else:
-        print_run(network, result)
+        print_json(run_json(result, findings))
+    if end and end.failure:
+        raise Unusable(end.failure)
     if not result.passed:
         raise SystemExit(EXIT_NO)

@@ -1,6 +1,7 @@
 """Where the outside meets the simulated bus: each member gets every frame but its own, and has a bounded way in."""
 
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -31,18 +32,16 @@ class Hub:
         self._tool = pacer.plant.tool
         self._members: list[Member] = []
         self._mailboxes: dict[Member, Mailbox] = {}
+        self._queued: Counter[Member] = Counter()
         self._spare: list[Mailbox] = []  # A controller keeps its mailboxes for ever, so they are used again.
-        self._origin: Member | None = None  # of the latest frame from outside
+        self._witness: Member | None = None  # who is handing in a frame of a real bus
         self._senders: dict[int, str] = {}  # the simulated node that has sent each identifier
         pacer.plant.bus.taps.append(self._distribute)
 
     def join(self, deliver: Deliver, own: Deliver | None = None) -> "Member":
         """From any thread. `own` gets the member's own frames when they have been sent."""
         member = Member(self, deliver, own)
-        if self.pacer.started:
-            self.pacer.submit(partial(self._members.append, member))
-        else:
-            self._members.append(member)
+        self._members.append(member)
         return member
 
     def part(self, member: "Member") -> None:
@@ -52,28 +51,30 @@ class Hub:
         if member not in self._mailboxes:
             self._mailboxes[member] = self._spare.pop() if self._spare else self._tool.mailbox(self._sent)
         self._tool.send(telegram, self._mailboxes[member])
+        self._queued[member] += 1
 
     def witness(self, member: "Member", telegram: Telegram) -> None:
-        self._origin = member
+        self._witness = member
         self._tool.witness(telegram)
-        self._origin = None
+        self._witness = None
         member.passed()
 
     def _sent(self, now: int) -> None:
-        member, self._origin = self._origin, None
-        assert member is not None
-        if not self._mailboxes[member].busy:
+        member = next(each for each, mailbox in self._mailboxes.items() if mailbox.queued < self._queued[each])
+        self._queued[member] -= 1
+        if not self._queued[member]:
+            del self._queued[member]
             self._spare.append(self._mailboxes.pop(member))
         member.passed()
 
     def _distribute(self, frame: Frame) -> None:
+        origin = self._witness
         if frame.sender is not None:
             self._senders[frame.identifier] = frame.sender
-        elif self._origin is None and not frame.fd:
+        elif origin is None and not frame.fd:
             # A mailbox lets go of its data while they are on the wire. If none has, the frame is the scenario's.
-            self._origin = next((each for each, box in self._mailboxes.items() if box.data is None), None)
-        origin = self._origin
-        for member in self._members:
+            origin = next((each for each, mailbox in self._mailboxes.items() if mailbox.data is None), None)
+        for member in self._members.copy():  # Other threads join and leave meanwhile.
             if member is not origin:
                 member.deliver(frame)
         if origin:
@@ -117,7 +118,7 @@ class Member:
         with self._changed:
             if not self._left:
                 self._left = True
-                self._hub.pacer.submit(partial(self._hub.part, self))
+                self._hub.part(self)
                 self._changed.notify_all()
 
     def passed(self) -> None:

@@ -50,10 +50,6 @@ class Pacer:
     def __exit__(self, *exception: object) -> None:
         self.stop()
 
-    @property
-    def started(self) -> bool:
-        return self._thread is not None
-
     def start(self, delay: float = 0.0) -> None:
         """Run on a background thread. The plant's time begins after `delay` seconds, or with the first action."""
         self._thread = threading.Thread(target=self._run, args=(delay,), name="sysbus simulation", daemon=True)

@@ -1,0 +1,161 @@
+"""The flags of `sysbus run` that make it live, and what it says and asks before such a run."""
+
+import json
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from sysbus.cli.common import Refused, Unusable, bus_option
+
+if TYPE_CHECKING:
+    from sysbus.analysis.findings import Finding
+    from sysbus.live.session import Session
+    from sysbus.network.model import Network
+    from sysbus.sim.plant import Plant
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+LOOPBACK = "127.0.0.1"
+_OPTIONS = (
+    click.option("--live", is_flag=True, help="Run in real time, until Ctrl-C or the end of --duration."),
+    click.option("-i", "--interface", metavar="NAME", help="Join a python-can bus, such as socketcan. Implies --live."),
+    click.option("-c", "--channel", metavar="NAME", help="The interface's channel, such as vcan0."),
+    bus_option,
+    click.option(
+        "--serve",
+        type=click.IntRange(0, 65535),
+        metavar="PORT",
+        help="Offer the bus as a socketcand server; 0 picks a free port. Implies --live.",
+    ),
+    click.option("--real", multiple=True, metavar="NODE", help="Leave out a node that is really there. Repeatable."),
+    click.option("--bind", metavar="HOST", help=f"The address on which ports listen. Default: {LOOPBACK}."),
+    click.option("--yes", is_flag=True, help="Do not ask before sending on a bus that is not virtual."),
+)
+
+
+def live_options(command: _Command) -> _Command:
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True, slots=True)
+class LiveFlags:
+    live: bool
+    interface: str | None
+    channel: str | None
+    bus_option: dict[str, str]
+    serve: int | None
+    real: tuple[str, ...]
+    bind: str | None
+    yes: bool
+
+    def __post_init__(self) -> None:
+        if self.real and not self.joins and self.serve is None:
+            raise click.UsageError("--real leaves a node out, so it needs a way in: add -i and -c, or --serve")
+        if self.bus_option and not self.joins:
+            raise click.UsageError("--bus-option sets up an interface: name one with -i")
+        if self.bind is not None and not self.wanted:
+            raise click.UsageError("--bind is for the ports of a live run: add --live or --serve")
+
+    @property
+    def joins(self) -> bool:
+        return self.interface is not None or self.channel is not None
+
+    @property
+    def wanted(self) -> bool:
+        return self.live or self.joins or self.serve is not None
+
+    def real_nodes(self, network: "Network") -> list[str]:
+        if not self.real:
+            return []
+        from sysbus.live.hub import real_nodes
+        from sysbus.network.problems import BadValue
+
+        try:
+            return real_nodes(network, self.real)
+        except BadValue as error:
+            raise Unusable(f"--real: {error}") from None
+
+
+@dataclass(frozen=True, slots=True)
+class LiveEnd:
+    behind_s: float
+    events_shown: bool  # as lines that stay
+    failure: str | None  # of the interface
+
+
+def run_live(
+    flags: LiveFlags,
+    plant: "Plant",
+    duration: int | None,
+    findings: Sequence["Finding"],
+    as_json: bool,
+    until: ExitStack,
+) -> LiveEnd:
+    """Ctrl-C ends the run, and then does nothing more `until` that stack is closed, so that the files are whole."""
+    from sysbus.live.interfaces import InterfaceError
+    from sysbus.live.session import Session, ended_by_signals
+    from sysbus.wire.time import SECOND
+
+    try:
+        config = _agreed_interface(flags, plant.network, findings, as_json)
+        with Session(plant, duration, config, flags.serve, flags.bind or LOOPBACK) as session:
+            until.enter_context(ended_by_signals(session.pacer))
+            events_shown = _follow(session, as_json)
+    except InterfaceError as error:
+        raise Unusable(str(error)) from None
+    return LiveEnd(session.pacer.lost / SECOND, events_shown, str(session.failure) if session.failure else None)
+
+
+def _agreed_interface(
+    flags: LiveFlags, network: "Network", findings: Sequence["Finding"], as_json: bool
+) -> dict[str, Any] | None:
+    """The interface to join, once the user has agreed to it. As text, the findings have been shown by now."""
+    from sysbus.live.interfaces import configure, describe, is_virtual
+    from sysbus.report.findings import print_findings, tally
+
+    if not flags.joins:
+        return None
+    config = configure(flags.interface, flags.channel, network.bitrate, flags.bus_option)
+    if is_virtual(config):
+        return config
+    if as_json:
+        print_findings(findings, err=True)
+    warning = (
+        f"{describe(config)} can be a real bus. The simulated nodes will send Start commands, control words and "
+        f"references on it, and real drives can start to move. The file has {tally(findings)}."
+    )
+    click.secho(warning, fg="yellow", bold=True, err=True)
+    try:
+        agreed = flags.yes or click.confirm("Is it safe to go on?", err=True)
+    except click.Abort:
+        raise Refused("\nNothing was sent: answer the question, or give --yes.") from None
+    if not agreed:
+        raise Refused("Nothing was sent.")
+    return config
+
+
+def _follow(session: "Session", as_json: bool) -> bool:
+    """Say that the run is ready, and show it until it ends. True if each event was printed as a line that stays."""
+    from rich.console import Console
+
+    from sysbus.live.view import Lines, Screen
+    from sysbus.report.run import event_line
+
+    pacer, console = session.pacer, Console(stderr=as_json, highlight=False)
+    width = max(map(len, ["tool", *pacer.plant.stations]))
+    view: Screen | Lines
+    if console.is_terminal and not console.is_dumb_terminal:
+        view = Screen(pacer, console)
+    else:
+        view = Lines(pacer, lambda event: click.echo(event_line(event, width=width), err=as_json))
+    if as_json:
+        ports = [{"kind": port.kind, "address": port.address} for port in session.ports]
+        click.echo(json.dumps({"event": "ready", "ports": ports}))
+    else:
+        click.echo(session.introduction())
+    session.run(view.follow)
+    return isinstance(view, Lines)

@@ -1,0 +1,116 @@
+"""A live run of the command line: the plant, the interface and the ports, opened and closed in the right order."""
+
+import gc
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any, Protocol, Self
+
+import can
+
+from sysbus.live.bridge import Bridge
+from sysbus.live.hub import Hub
+from sysbus.live.interfaces import InterfaceError, describe, open_configured
+from sysbus.live.pacer import Pacer
+from sysbus.live.socketcand import Server
+from sysbus.sim.plant import Plant
+from sysbus.wire.time import NEVER
+
+_ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+_SWITCH_INTERVAL = 0.0005  # By default, Python lets a busy thread keep the simulation waiting for 5 ms.
+
+
+class Port(Protocol):
+    @property
+    def kind(self) -> str: ...
+
+    @property
+    def address(self) -> str: ...
+
+
+class Session:
+    """Entering opens everything and raises InterfaceError. Nothing is sent before `run`."""
+
+    def __init__(
+        self, plant: Plant, duration: int | None, config: Mapping[str, Any] | None, serve: int | None, bind: str
+    ) -> None:
+        """`config` is the interface to join, and `serve` the port for socketcand."""
+        self.pacer = Pacer(plant, duration or NEVER)
+        self.ports: list[Port] = []
+        self._real = [name for name in plant.network.nodes if name not in plant.stations]
+        self._config = config
+        self._serve = serve
+        self._bind = bind
+        self._bridge: Bridge | None = None
+        self._open = ExitStack()
+
+    @property
+    def failure(self) -> InterfaceError | None:
+        """Why the run ended, if its interface failed."""
+        return self._bridge.failure if self._bridge else None
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            # Without either, no tool is on the bus, and a lone node gets no acknowledgment.
+            if self._config is not None or self._serve is not None:
+                hub = Hub(self.pacer)
+                if self._serve is not None:
+                    self.ports.append(stack.enter_context(Server(hub, self._bind, self._serve)))
+                if self._config is not None:
+                    self._join(stack, hub, self._config)
+            self._open = stack.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._open.close()
+
+    def introduction(self) -> str:
+        """One line: where the run can be reached."""
+        joined = f" on {describe(self._config)}" if self._config else ""
+        without = f", without {', '.join(self._real)}" if self._real else ""
+        ports = "".join(f"; {port.kind} at {port.address}" for port in self.ports)
+        return f"Live{joined}{without}{ports}."
+
+    def run(self, follow: Callable[[], None]) -> None:
+        """Run until the duration is over or the pacer is interrupted. `follow` shows the run meanwhile."""
+        # If the output is closed, nobody is watching any more. The run ends, and its files are still written.
+        with _responsive(), self.pacer, suppress(BrokenPipeError):
+            follow()
+
+    def _join(self, stack: ExitStack, hub: Hub, config: Mapping[str, Any]) -> None:
+        bus = open_configured({**config, "receive_own_messages": False})
+        stack.callback(_shut_down, bus)
+        # A node that is left out may as well be a client of the socketcand server.
+        awaited = self._real if self._serve is None else []
+        self._bridge = stack.enter_context(Bridge(hub, bus, config["interface"], describe(config), awaited))
+
+
+def _shut_down(bus: can.BusABC) -> None:
+    with suppress(can.CanError, OSError):  # An adapter that was pulled out cannot even do this.
+        bus.shutdown()
+
+
+@contextmanager
+def ended_by_signals(pacer: Pacer) -> Iterator[None]:
+    """Within this block, Ctrl-C and its like end the run in good order."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for name in _ENDING_SIGNALS:
+                number = getattr(signal, name, None)
+                if number and not (name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN):  # as under nohup
+                    stack.callback(signal.signal, number, signal.signal(number, lambda *_: pacer.interrupt()))
+        yield
+
+
+@contextmanager
+def _responsive() -> Iterator[None]:
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    gc.freeze()  # A full collection would go through the whole plant, and stop it for tens of milliseconds.
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(interval)
