@@ -47,14 +47,15 @@ def read_text(path: str | os.PathLike[str], problems: Problems) -> str:
     for start, kind in _OTHER_FORMATS.items():
         if data.startswith(start):
             problems.stop(None, f"this file is {kind}; a network file is plain YAML text")
-    encoding = _wide_encoding(data)
+    encoding = wide_encoding(data)
     try:
         return data.decode(encoding) if encoding else _decode_narrow(data)
     except UnicodeDecodeError:
         problems.stop(None, f"the file begins as {str(encoding).upper()} text, but is cut off or damaged")
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the first bytes of a file show that."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -74,12 +75,17 @@ def _decode_narrow(data: bytes) -> str:
         return data.decode("utf-8" if _SURELY_UTF8.search(data) else "ascii", "surrogateescape").translate(_CP1252)
 
 
+def plain_spaces(text: str) -> str:
+    """With every odd kind of space as a plain one, and without the characters that cannot be seen."""
+    return _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+
+
 def clean(text: str, problems: Problems) -> str:
     """Undo what editors and pasting do to text. Every line keeps its number."""
     if len(text) > limits.FILE_BYTES:
         problems.stop(None, _TOO_LARGE)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    text = _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+    text = plain_spaces(text)
     if "\t" in text:
         text = _TABS_BEFORE_NOTHING.sub("", text)
     if control := _CONTROL.search(text):
