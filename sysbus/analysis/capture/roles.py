@@ -1,0 +1,101 @@
+"""What each 11-bit identifier is for: as the network says, or else as the predefined connection set does."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+from sysbus.analysis import traffic
+from sysbus.analysis.traffic import Cyclic, Traffic
+from sysbus.catalog import channels
+from sysbus.catalog.channels import Channel
+from sysbus.network.model import Node
+
+CANOPEN_IDS = range(1, 128)
+SDO2_OFFSET = channels.RX_SDO2.base - channels.RX_SDO1.base  # the SDO2 of drive n is the SDO of CANopen node 64 + n
+
+
+class Kind(StrEnum):
+    NMT = "nmt"
+    SYNC = "sync"
+    BOOT_UP = "boot-up"
+    EMERGENCY = "emergency"
+    SDO = "sdo"
+    PDO = "pdo"
+    CANOPEN = "canopen"
+    MALFORMED = "malformed"
+    REMOTE = "remote"
+    ERROR = "error"
+    OTHER = "other"
+
+
+@dataclass(frozen=True, slots=True)
+class Role:
+    kind: Kind
+    channel: str
+    node_id: int | None = None
+    node: Node | None = None  # only where the network has this channel
+    frame: Cyclic | None = None
+    inbound: bool = False  # the node receives it
+
+    @property
+    def canopen_id(self) -> int | None:
+        """Whose it is to a CANopen network."""
+        if self.node_id is not None and self.channel in (channels.RX_SDO2.name, channels.TX_SDO2.name):
+            return self.node_id + SDO2_OFFSET
+        return self.node_id
+
+    @property
+    def is_drive(self) -> bool:
+        return self.node is not None and self.node.external is None
+
+
+_UNKNOWN = Role(Kind.OTHER, "")
+_FOURTH_PDOS = ((Channel("TxPDO4", 0x480), False), (Channel("RxPDO4", 0x500), True))
+_SERVICES = {0x100: "TIME", 0x7E4: "LSS answer", 0x7E5: "LSS request"}
+_NODE_CHANNELS = (
+    (Kind.EMERGENCY, channels.EMERGENCY, False),
+    (Kind.BOOT_UP, channels.BOOT_UP, False),
+    (Kind.SDO, channels.TX_SDO1, False),
+    (Kind.SDO, channels.RX_SDO1, True),
+)
+_SDO2_CHANNELS = ((channels.TX_SDO2, False), (channels.RX_SDO2, True))
+
+
+def roles(plan: Traffic | None) -> list[Role]:
+    """By identifier."""
+    known = dict(_predefined()) | dict(_planned(plan) if plan else ())
+    return [known.get(identifier, _UNKNOWN) for identifier in range(2048)]
+
+
+def _predefined() -> Iterator[tuple[int, Role]]:
+    pdos = [(tx.channel, False) for tx in channels.TX_PDOS] + [(rx.channel, True) for rx in channels.RX_PDOS]
+    for channel, inbound in pdos:
+        for node_id in (channels.MASTER_ID, *CANOPEN_IDS):
+            yield channel.identifier(node_id), Role(Kind.PDO, channel.name, node_id, inbound=inbound)
+    for node_id in CANOPEN_IDS:
+        for kind, channel, inbound in (*_NODE_CHANNELS, *((Kind.CANOPEN, *each) for each in _FOURTH_PDOS)):
+            yield channel.identifier(node_id), Role(kind, channel.name, node_id, inbound=inbound)
+    for node_id in (channels.MASTER_ID, *channels.SLAVE_IDS):
+        for channel, inbound in _SDO2_CHANNELS:
+            yield channel.identifier(node_id), Role(Kind.SDO, channel.name, node_id, inbound=inbound)
+    yield from ((identifier, Role(Kind.CANOPEN, name)) for identifier, name in _SERVICES.items())
+    yield channels.NMT.base, Role(Kind.NMT, channels.NMT.name)
+    yield channels.SYNC.base, Role(Kind.SYNC, channels.SYNC.name)
+
+
+def _planned(plan: Traffic) -> Iterator[tuple[int, Role]]:
+    for node in plan.nodes:
+        if node.id is None:
+            continue
+        if not node.external and node.setting(channels.SDO2_ACTIVE):
+            for channel, inbound in _SDO2_CHANNELS:
+                yield node.identifier(channel), Role(Kind.SDO, channel.name, node.id, node, inbound=inbound)
+        for kind, channel, inbound in _NODE_CHANNELS if node.id != channels.MASTER_ID else ():
+            identifier = channel.identifier(node.id) if node.external else node.identifier(channel)
+            yield identifier, Role(kind, channel.name, node.id, node, inbound=inbound)
+    kinds = {traffic.Kind.NMT: Kind.NMT, traffic.Kind.SYNC: Kind.SYNC}
+    for frame in plan.frames:
+        yield (
+            frame.identifier,
+            Role(kinds.get(frame.kind, Kind.PDO), frame.channel, frame.sender.id, frame.sender, frame),
+        )

@@ -1,0 +1,45 @@
+"""`sysbus decode`."""
+
+import sys
+
+import click
+
+from sysbus.cli.common import EXIT_NO, Unusable, format_option, open_network
+
+
+@click.command("decode", short_help="Explain a recorded trace, and hold it against a network.")
+@click.argument("capture")
+@click.option("--network", "file", metavar="FILE", help="Name each PDO's signals, and hold the capture against FILE.")
+@click.option("--bitrate", metavar="B", help="The bit rate for the load, such as 500k. Default: the network's.")
+@click.option("--channel", metavar="NAME", help="Take only this bus of a capture that has several, such as can1 or 2.")
+@click.option("--summary", is_flag=True, help="Leave out the frames.")
+@format_option
+def command(
+    capture: str, file: str | None, bitrate: str | None, channel: str | None, summary: bool, output_format: str
+) -> None:
+    """Explain a recorded trace frame by frame, then give the load and each identifier's period and jitter.
+
+    CAPTURE is from candump, Vector (ASC, BLF), PEAK (TRC), IXXAT MiniMon or python-can, and may be gzipped.
+    Exit 1 if it contradicts the network with an error.
+    """
+    from sysbus.analysis.capture.decoding import decoding
+    from sysbus.analysis.capture.remarks import CaptureError
+    from sysbus.network.problems import BadValue
+    from sysbus.network.quantities import parse_bitrate
+    from sysbus.report.decode import print_json, print_text
+
+    try:
+        rate = None if bitrate is None else parse_bitrate(bitrate)
+    except BadValue as error:
+        raise click.BadParameter(str(error), param_hint="--bitrate") from None
+    network = None if file is None else open_network(file)
+    try:
+        with decoding(capture, network, rate, channel) as opened:
+            if output_format == "json":
+                result = print_json(opened, not summary)
+            else:
+                result = print_text(opened, network, not summary)
+    except CaptureError as error:
+        raise Unusable(str(error)) from None
+    if any(finding.severity == "error" for finding in result.findings):
+        sys.exit(EXIT_NO)
