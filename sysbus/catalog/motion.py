@@ -166,9 +166,10 @@ _MODES = {
     -2: "Move away from limit switch",
     -3: "Electronic gear",
 }
+_MODES |= {256 + raw: f"{_MODES[raw]}, as a byte" for raw in (-3, -2, -1)}
 
 _OVERRIDE = (
-    selection(MODE, "Override Modes Of Operation", _MODES | {256 + raw: _MODES[raw] for raw in (-3, -2, -1)}),
+    selection(MODE, "Override Modes Of Operation", _MODES),
     long(1455, "Override Target Position", -_MOST - 1, -1, "u", **_COMMAND),
     long(1456, "Override Profile Velocity", -1, -1, "u/s"),
     long(1457, "Override Profile Acceleration", -1, -1, "u/s2", aliases=("Override Acceleration",)),

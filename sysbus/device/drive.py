@@ -3,11 +3,13 @@
 from collections.abc import Callable, Mapping
 
 from sysbus.catalog import faults
-from sysbus.catalog.drive_parameters import CONTROL_WORD, CONTROL_WORD_LINK, LOCAL_REMOTE, TRANSITION_5
+from sysbus.catalog.drive_parameters import CONFIGURATION, CONTROL_WORD, CONTROL_WORD_LINK, LOCAL_REMOTE, TRANSITION_5
 from sysbus.catalog.models import Model
+from sysbus.catalog.motion import MODE, Switches, has_positioning
 from sysbus.device import states
 from sysbus.device.frequency import FrequencyControl
 from sysbus.device.links import Links, flag
+from sysbus.device.motion.control import MotionControl
 from sysbus.device.ports import Clock, Report, Topic
 from sysbus.device.reference import References, change_over
 from sysbus.device.states import Command, Motor, State
@@ -21,7 +23,6 @@ _STATE_MACHINE, _REMOTE_CONTACTS = 1, 2  # parameter 412; every other value acts
 _START_CLOCKWISE, _START_ANTICLOCKWISE, _ACKNOWLEDGE, _EXTERNAL_ERROR = 68, 69, 103, 183
 _DATA_SET_SELECTION, _ONLY_AT_REST = 414, 5
 _TRANSITION_5 = {0: Motor.COAST, 1: Motor.DC_BRAKE, 2: Motor.RAMP_DOWN}
-_ERROR_REACTIONS = {1: Motor.COAST, 2: Motor.RAMP_DOWN, 3: Motor.QUICK_STOP}  # parameter 535
 
 
 class DriveRefusal(RuntimeError):
@@ -35,6 +36,7 @@ class Drive:
         store: Store,
         links: Links,
         inputs: Mapping[str, bool | float],
+        switches: Switches,
         clock: Clock,
         phase: int,
         report: Report,
@@ -48,7 +50,11 @@ class Drive:
         self._timer = Timer(clock, self.update)
         self.terminals = Terminals(links, inputs)
         self.references = References(store, links, self.terminals, clock)
-        self.control = FrequencyControl(store, links, self.references)
+        self._switches = switches
+        self._frequency_control = FrequencyControl(store, links, self.references)
+        self._motion_control: MotionControl | None = None  # made when it is first needed, and kept: it has the axis
+        self.motion: MotionControl | None = None  # the control, in a configuration x40
+        self.control: FrequencyControl | MotionControl = self._frequency_control
         self.on_fault: list[Callable[[int], None]] = []  # told the code
         self.on_acknowledge: list[Callable[[int], None]] = []  # told the code that was cleared, or 0
         self.feedback = False  # an input is linked to one of the drive's own moving sources
@@ -58,6 +64,27 @@ class Drive:
         self._status = self._coming_fault = self._fault_time = 0
         self._acknowledge_levels = (True, True)
         self._offer_values()
+
+    def choose_control(self) -> None:
+        """By the configuration, which changes only while the motor has no power."""
+        positioning = self._store.has(MODE) and has_positioning(self._store.get(CONFIGURATION))
+        if positioning == (self.motion is not None):
+            return
+        if positioning and self._motion_control is None:
+            self._motion_control = MotionControl(
+                self._store,
+                self._links,
+                self._frequency_control,
+                self._switches,
+                self._clock,
+                self._report,
+                self.update,
+            )
+        if self._motion_control:
+            self._motion_control.restart()
+        self.motion = self._motion_control if positioning else None
+        self.control = self.motion or self._frequency_control
+        self.warnings &= ~faults.APPLICATION_WARNING
 
     def start(self, now: int) -> None:
         """Power-on."""
@@ -96,17 +123,27 @@ class Drive:
         by_word = self._store.get(LOCAL_REMOTE) == _STATE_MACHINE
         clockwise, anticlockwise = self._high(_START_CLOCKWISE, now), self._high(_START_ANTICLOCKWISE, now)
         start = (clockwise or anticlockwise) if by_word else clockwise != anticlockwise
+        if motion := self.motion:
+            motion.word = word if by_word else None
+            start |= by_word  # The bits of the mode take the place of the start signals.
         self._watch_acknowledgment(now, by_word and bool(word & states.RESET_FAULT))
-        if self._high(_EXTERNAL_ERROR, now) and (reaction := _ERROR_REACTIONS.get(self._store.get(535))):
+        if self._high(_EXTERNAL_ERROR, now) and (reaction := states.FAULT_REACTIONS.get(self._store.get(535))):
             self._trip(now, faults.EXTERNAL_ERROR, reaction)
 
         while True:  # Until no stop ends at this very moment.
             self._step(states.command(word) if by_word else None, start)
             self.control.command(now, self._motor, anticlockwise and not clockwise)
-            if not self.state.powered or (self.terminals.released and self.control.stops_at > now):
+            if motion and (trip := motion.trip):
+                motion.trip = None
+                self._trip(now, trip.fault, trip.reaction)
+            elif not self.state.powered or (self.terminals.released and self.control.stops_at > now):
                 break
-            self._stopped(now)
+            else:
+                self._stopped(now)
 
+        if motion:
+            self.warnings &= ~faults.APPLICATION_WARNING
+            self.warnings |= faults.APPLICATION_WARNING if motion.warnings else 0
         self._status = self.state | self._common_bits(by_word, start)
         if self.state is not before and self.state is not State.FAULT and not quiet:
             self._report(Topic.DRIVE, f"drive state: {self.state.words}")
@@ -151,10 +188,12 @@ class Drive:
             if command is Command.ENABLE_OPERATION and start:
                 self._motor = Motor.RUN
             elif self._motor is Motor.RUN:
-                self._motor = _TRANSITION_5[self._store.get(TRANSITION_5)]
+                self._motor = Motor.RAMP_DOWN if self.motion else _TRANSITION_5[self._store.get(TRANSITION_5)]
                 if self._motor is Motor.COAST:
                     self._enter(State.SWITCHED_ON)
             return
+        if self.motion and self.state is State.SWITCH_ON_DISABLED and command is Command.ENABLE_OPERATION:
+            return  # Positioning has no short cut 4'.
         while following := states.TRANSITIONS.get((self.state, command)):
             if following is State.OPERATION_ENABLED and not (start and self.terminals.released):
                 return

@@ -32,6 +32,11 @@ class FrequencyControl:
         self._direction = self._sign_of_zero = self._line_sign = 1
         self._tolerance = 0.0
 
+    @property
+    def target(self) -> float:
+        """Where the ramp is heading."""
+        return self._ramp.target
+
     def restart(self) -> None:
         self._line_sign = 1
 

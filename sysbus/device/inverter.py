@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 
 from sysbus.catalog import channels
-from sysbus.catalog.drive_parameters import PROGRAM, RAMP_INPUT_LINK, RESET_CODE
+from sysbus.catalog.drive_parameters import CONFIGURATION, PROGRAM, RAMP_INPUT_LINK, RESET_CODE
 from sysbus.catalog.facts import Raw
 from sysbus.catalog.models import Model
+from sysbus.catalog.motion import MASTER_POSITION_SOURCE, SYNCHRONIZATION, Switches
 from sysbus.device.drive import Drive
 from sysbus.device.fieldbus.vectron import FieldBus
 from sysbus.device.links import Links
@@ -18,6 +19,7 @@ from sysbus.device.timers import Timer, next_tick
 from sysbus.wire.time import MS
 
 _BUS_PARAMETERS = range(900, 990)
+_NO_SWITCHES = Switches()
 
 
 class Inverter:
@@ -30,6 +32,7 @@ class Inverter:
         clock: Clock,
         phase: int,
         report: Report,
+        switches: Switches = _NO_SWITCHES,
     ) -> None:
         """`settings` is the EEPROM's content, and `phase` is where in each millisecond the node's cycle starts."""
         self.model = model
@@ -39,7 +42,7 @@ class Inverter:
         self.powered = False
         self.store = Store(model.parameters, settings)
         self.links = Links(self.store)
-        self.drive = Drive(model, self.store, self.links, inputs, clock, phase, report)
+        self.drive = Drive(model, self.store, self.links, inputs, switches, clock, phase, report)
         self.bus = SystemBus(self.store, self.links, self.drive, port, clock, phase, report)
         self.fieldbus = FieldBus(model, self.store, self.drive, self.bus, clock, report)
         self._inputs = [n for n, parameter in model.parameters.items() if parameter.link and n not in _BUS_PARAMETERS]
@@ -51,6 +54,7 @@ class Inverter:
         if not self.powered:
             self.powered = True
             self.store.restart()
+            self.drive.choose_control()
             self._wire_inputs()
             self.bus.start(now)
             self.drive.start(now)
@@ -78,8 +82,12 @@ class Inverter:
                 self._reset_asked = now
                 self._reset.set(next_tick(now, self.phase))
         else:
-            if number in self._inputs:
+            if number == CONFIGURATION:
+                self.drive.choose_control()
+            if number == CONFIGURATION or number in self._inputs:
                 self._wire_inputs()
+            if number in (CONFIGURATION, MASTER_POSITION_SOURCE, SYNCHRONIZATION):
+                self.bus.written(now, number)
             self.drive.update(now)
 
     def _wire_inputs(self) -> None:

@@ -1,5 +1,6 @@
 """The reference channels: fixed values plus the analog input (Modbus manual, 9.2 and 10.2.3)."""
 
+from sysbus.catalog.motion import NOT_OVERRIDDEN, TARGET_SPEED
 from sysbus.device.links import Links, flag
 from sysbus.device.ports import Clock
 from sysbus.device.ramp import Ramp, Rates
@@ -46,7 +47,7 @@ class References:
         store.actual |= {
             228: lambda: pdo.centihertz(self._frequency),
             229: lambda: round(self._percentage_ramp.value(clock.now)),
-            282: lambda: store.get(484),
+            282: lambda: pdo.centihertz(self.line),
         }
 
     def restart(self) -> None:
@@ -61,7 +62,8 @@ class References:
         analog_frequency = round(analog * get(419) / _FULL)
         self._analog_frequency = pdo.frequency(analog_frequency)
         self._frequency = pdo.frequency(fixed + analog_frequency)
-        self.line = pdo.frequency(get(484))
+        rpm = get(TARGET_SPEED) if self._store.has(TARGET_SPEED) else NOT_OVERRIDDEN
+        self.line = pdo.frequency(get(484) if rpm == NOT_OVERRIDDEN else round(rpm * get(373) * 100 / 60))
 
         self._percentage = _limit_percentage(get(520) + analog)
         target = _limit_percentage(self._percentage + get(524))

@@ -86,3 +86,7 @@ class Motor(Enum):
     RAMP_DOWN = auto()
     QUICK_STOP = auto()
     DC_BRAKE = auto()
+
+
+# How the motor is stopped before a fault, by the value of a parameter such as 535.
+FAULT_REACTIONS = {1: Motor.COAST, 2: Motor.RAMP_DOWN, 3: Motor.QUICK_STOP}

@@ -6,7 +6,7 @@ An index parameter has a value for each index in place of the data sets (Modbus/
 from collections.abc import Callable, Mapping, Sequence
 
 from sysbus.catalog.drive_parameters import CONFIGURATION, configured_default, suits_configuration
-from sysbus.catalog.facts import Access, Parameter, Raw
+from sysbus.catalog.facts import Access, Origin, Parameter, Raw
 from sysbus.catalog.refusals import ParameterError, Refusal
 
 _SETS = 4
@@ -15,13 +15,6 @@ _RAM_OFFSET = 5  # data sets 5..9 are 0..4 without the EEPROM
 
 def _places(chosen: int, count: int) -> range:
     return range(chosen - 1, chosen) if chosen else range(count)
-
-
-def _drop_unsuited(memory: dict[int, tuple[Raw, ...]], configuration: int) -> None:
-    """A setting that a new configuration does not offer goes back to the factory's."""
-    for number, values in list(memory.items()):
-        if not all(suits_configuration(number, raw, configuration) for raw in values):
-            del memory[number]
 
 
 class Store:
@@ -41,6 +34,10 @@ class Store:
         """Lose what was written to the RAM alone."""
         self._ram = dict(self._eeprom)
         self.active = 1
+
+    def has(self, number: int) -> bool:
+        """Whether the model has this parameter. One that a network file adds may be anything."""
+        return number in self.parameters and self.parameters[number].origin is Origin.CATALOG
 
     def get(self, number: int) -> int:
         """A numeric setting in the active data set."""
@@ -85,7 +82,7 @@ class Store:
         sets = self._sets(parameter, dataset)
         if not parameter.allows(raw):
             raise ParameterError(Refusal.VALUE, f"{parameter} = {parameter.show(raw)} ({parameter.allowed()})")
-        if not suits_configuration(number, raw, self._configuration()):
+        if self.has(number) and not suits_configuration(number, raw, self._configuration()):
             raise ParameterError(Refusal.VALUE, f"{parameter} = {raw} in configuration {self._configuration()}")
         if parameter.locked and self.running:
             raise ParameterError(Refusal.RUNNING, str(parameter))
@@ -99,7 +96,7 @@ class Store:
             self.eeprom_writes += 1
         if number == CONFIGURATION:
             for memory in (self._ram, self._eeprom) if lasting else (self._ram,):
-                _drop_unsuited(memory, int(raw))
+                self._drop_unsuited(memory)
         for observer in self.observers:
             observer(number)
 
@@ -116,6 +113,12 @@ class Store:
 
     def _values(self, memory: dict[int, tuple[Raw, ...]], number: int) -> tuple[Raw, ...]:
         return memory.get(number) or (self._default(number),) * self._size(number)
+
+    def _drop_unsuited(self, memory: dict[int, tuple[Raw, ...]]) -> None:
+        """A setting that a new configuration does not offer goes back to the factory's."""
+        for number, values in list(memory.items()):
+            if self.has(number) and not all(suits_configuration(number, raw, self._configuration()) for raw in values):
+                del memory[number]
 
     def _size(self, number: int) -> int:
         index = self.parameters[number].index

@@ -2,17 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from enum import IntEnum
+from functools import partial
 
 from sysbus.catalog import channels, faults
+from sysbus.catalog.motion import FROM_RXPDO1, MASTER_POSITION_SOURCE, SYNCHRONIZATION, Synchronization
 from sysbus.device.drive import Drive
 from sysbus.device.links import Links, flag
 from sysbus.device.master import Master
+from sysbus.device.motion.master_position import MasterPosition
 from sysbus.device.pdo import RxPdo, TxPdo
 from sysbus.device.ports import CanPort, Clock, Receiver, Report, Topic
 from sysbus.device.sdo import SdoServer
 from sysbus.device.store import Store
 from sysbus.device.timers import Watchdog
 from sysbus.wire import emergency, nmt
+from sysbus.wire.pdo import PDO_LENGTH
 from sysbus.wire.time import MS
 
 
@@ -35,6 +39,7 @@ _TRANSITIONS = {
     nmt.Command.STOP: NmtState.STOPPED,
     nmt.Command.PRE_OPERATIONAL: NmtState.PRE_OPERATIONAL,
 }
+_TIMEOUTS = (faults.SYNC_TIMEOUT, *(rx.fault for rx in channels.RX_PDOS))
 
 
 class SystemBus:
@@ -49,7 +54,9 @@ class SystemBus:
         self.state = NmtState.OFF
         self.node_id = channels.OFF_BUS_ID  # parameter 900 as it was at the last reset
         self._bitrate = 0
-        self._synchronized = False
+        self._synchronization = Synchronization.OFF  # by what
+        self._synchronized = False  # source 731: that telegram has come since the node became Operational
+        self._gear_master: MasterPosition | None = None  # in the slave of a gear
         self._after_bus_off = False
         self._boot_up = port.mailbox(self._booted)
         self._emergency = port.mailbox()
@@ -92,7 +99,7 @@ class SystemBus:
             pdo.restart()
 
     def written(self, now: int, number: int) -> None:
-        """One of the bus parameters was written."""
+        """A parameter was written that the channels depend on."""
         self._configure(now, lambda timeout: timeout == number)
 
     def _initialise(self, now: int) -> None:
@@ -121,6 +128,7 @@ class SystemBus:
             tx.configure(now, self.node_id, operational)
         for rx in self.rx_pdos:
             rx.configure(self.node_id)
+        self._configure_gear(now)
         uses_sync = any(tx.on_sync for tx in self._tx_pdos) or any(rx.on_sync for rx in self.rx_pdos)
         watched = [(rx.watchdog, rx.facts.timeout, operational) for rx in self.rx_pdos]
         for watchdog, number, active in (
@@ -138,6 +146,14 @@ class SystemBus:
         self._sdo2.answers_on = self._identifier(channels.TX_SDO2)
         self._port.listen(self._receivers(uses_sync))
 
+    def _configure_gear(self, now: int) -> None:
+        store, motion = self._store, self._drive.motion
+        chosen = store.get(SYNCHRONIZATION) if store.has(SYNCHRONIZATION) else Synchronization.SYNC
+        if chosen != self._synchronization:
+            self._synchronization = Synchronization(chosen)
+            self._set_synchronized(now, False)
+        self._gear_master = motion.master if motion and store.get(MASTER_POSITION_SOURCE) == FROM_RXPDO1 else None
+
     def _receivers(self, uses_sync: bool) -> Iterator[tuple[int, Receiver]]:
         if self.state is NmtState.OFF:
             return
@@ -153,8 +169,13 @@ class SystemBus:
             yield self._identifier(channels.RX_SDO2), self._sdo2.receive
         if self.state is NmtState.OPERATIONAL:
             yield from ((rx.identifier, rx.receive) for rx in self.rx_pdos)
-            if uses_sync or not self._synchronized:
+            by_sync = self._synchronization is Synchronization.SYNC
+            if uses_sync or (by_sync and (self._gear_master or not self._synchronized)):
                 yield self._identifier(channels.SYNC), self._on_sync
+            if self._synchronization and not (by_sync or self._synchronized):
+                yield self.rx_pdos[self._synchronization - 1].identifier, self._on_first_pdo
+            if self._gear_master:
+                yield self.rx_pdos[0].identifier, partial(self._on_master_position, self._gear_master)
 
     def _identifier(self, channel: channels.Channel) -> int:
         return channel.identifier(self.node_id, self._store.get)
@@ -189,15 +210,28 @@ class SystemBus:
 
     def _sync(self, now: int) -> None:
         self._sync_watchdog.fed = now
-        if not self._synchronized:
-            self._set_synchronized(now, True)
-            self._configure(now, lambda timeout: False)  # A node without a SYNC-controlled PDO need not hear more.
+        if not self._synchronized and self._synchronization is Synchronization.SYNC:
+            self._synchronize(now)
+        if self._gear_master:
+            self._gear_master.sync(now, self._port.frame_due)
         for rx in self.rx_pdos:
             if rx.on_sync:
                 rx.take_over(now)
         for tx in self._tx_pdos:
             if tx.on_sync:
                 tx.send(now, self._port.frame_due)
+
+    def _on_first_pdo(self, data: bytes, now: int) -> None:
+        if len(data) == PDO_LENGTH:
+            self._synchronize(now)
+
+    def _on_master_position(self, master: MasterPosition, data: bytes, now: int) -> None:
+        synchronization = self._synchronization if self._synchronized else Synchronization.OFF
+        master.receive(data, now, self._port.frame_due, synchronization, self.rx_pdos[0].on_sync)
+
+    def _synchronize(self, now: int) -> None:
+        self._set_synchronized(now, True)
+        self._configure(now, lambda timeout: False)  # Most nodes need not hear the next one.
 
     def _set_synchronized(self, now: int, synchronized: bool) -> None:
         if synchronized != self._synchronized:
@@ -212,6 +246,11 @@ class SystemBus:
     def _tripped(self, fault: int) -> None:
         if self.is_master:
             self.master.emergency = True
+        if self._gear_master:  # Its telegrams may have ceased, and their last speed must not outlast the fault.
+            self._gear_master.forget()
+        if self._synchronized and fault in _TIMEOUTS:
+            self._synchronized = False
+            self._configure(self._clock.now, lambda timeout: False)
         self._send_emergency(emergency.encode(fault))
 
     def _acknowledged(self, fault: int) -> None:

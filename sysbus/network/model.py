@@ -11,6 +11,7 @@ from sysbus.catalog import channels
 from sysbus.catalog.drive_parameters import CONFIGURATION, configured_default
 from sysbus.catalog.facts import Raw
 from sysbus.catalog.models import Model
+from sysbus.catalog.motion import Switches
 from sysbus.network.steps import Step
 
 Termination = Literal["none", "passive", "active"]
@@ -63,6 +64,8 @@ class Node:
     inputs: Mapping[str, bool | float] = field(default_factory=dict)  # by terminal name; analog in percent
     external: External | None = None
     lines: Mapping[str, int] = field(default_factory=dict)  # the line of each key given, in lower case: "txpdo1", ...
+    indexed: Mapping[tuple[int, int], Setting] = field(default_factory=dict)  # motion blocks, by index and parameter
+    switches: Switches = field(default_factory=Switches)
 
     def raw(self, number: int, dataset: int = 1) -> Raw:
         """A parameter at power-on, in data set 1..4: as the file sets it, or as the factory does."""
@@ -77,6 +80,27 @@ class Node:
     def setting(self, number: int, dataset: int = 1) -> int:
         """`raw`, for a numeric parameter."""
         return int(self.raw(number, dataset))
+
+    def indexed_values(self) -> dict[int, tuple[Raw, ...]]:
+        """Each index parameter that the file sets, with its value at every index."""
+        values: dict[int, list[Raw]] = {}
+        for (index, number), setting in self.indexed.items():
+            indexing = self.model.parameters[number].index
+            assert indexing
+            values.setdefault(number, [self.factory(number)] * indexing.count)[index - 1] = setting.values[0]
+        return {number: tuple(each) for number, each in values.items()}
+
+    def indexed_writes(self, ram: bool = False) -> list[tuple[int, Raw]]:
+        """The index parameters that the file sets, as writes to do in order, with those that select each index."""
+        writes: list[tuple[int, Raw]] = []
+        selected = None
+        for index, number in sorted(self.indexed):
+            indexing = self.model.parameters[number].index
+            assert indexing
+            if (selection := (indexing.write, index + (indexing.ram_offset if ram else 0))) != selected:
+                writes.append(selected := selection)
+            writes.append((number, self.indexed[index, number].values[0]))
+        return writes
 
     def line_of(self, number: int) -> int:
         """The line that sets a parameter, or else the node's first line."""

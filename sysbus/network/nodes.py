@@ -10,6 +10,7 @@ from sysbus.network import limits
 from sysbus.network.declarations import Declarations
 from sysbus.network.external import EXTERNAL_KEYS, read_external
 from sysbus.network.model import Node, Setting, Termination
+from sysbus.network.motion import MOTION_KEYS, with_motion
 from sysbus.network.names import Names, fold, parse_name, quoted
 from sysbus.network.problems import BadValue, Problems
 from sysbus.network.quantities import parse_duration
@@ -20,7 +21,7 @@ from sysbus.network.tree import Entry, Item, Table
 from sysbus.network.values import is_parameter
 
 _PDO_KEYS = (*TX_KEYS, *RX_KEYS)
-_DRIVE_KEYS = ("parameters", "inputs")
+_DRIVE_KEYS = ("parameters", "inputs", *MOTION_KEYS)
 _KEYS = keys("id", "model", "termination", "power_on", *_DRIVE_KEYS, *_PDO_KEYS, *EXTERNAL_KEYS)
 _MODELS = Names("model", MODELS)
 _TERMINATIONS: Names[Termination] = Names("termination", {"none": "none", "passive": "passive", "active": "active"})
@@ -129,7 +130,7 @@ def _inverter(node: Node, section: Section, declarations: Declarations) -> tuple
     if settings.unknown:
         model = model.extended(settings.unknown)
     # The view shows what is added later, when the other nodes are known.
-    return replace(node, model=model, settings=MappingProxyType(settings.found)), settings
+    return with_motion(replace(node, model=model, settings=MappingProxyType(settings.found)), section), settings
 
 
 def _id_in_doubt(node: Node, settings: Settings | None) -> bool:

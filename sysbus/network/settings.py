@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from sysbus.catalog import channels
 from sysbus.catalog.drive_parameters import CONFIGURATION, suits_configuration
-from sysbus.catalog.facts import Access, Parameter, Raw
+from sysbus.catalog.facts import Access, Origin, Parameter, Raw
 from sysbus.catalog.models import Model
+from sysbus.catalog.motion import MODE
 from sysbus.network.model import Setting
 from sysbus.network.problems import BadValue, Problems
 from sysbus.network.sections import Section, keyed, keys, text_of
@@ -80,12 +81,15 @@ class Settings:
             except BadValue as error:
                 self.spoilt.add(number)
                 self.problems.add(entry.key, str(error))
-        if self.model.system_bus and CONFIGURATION in self.found:
-            self._hold_against(int(self.found[CONFIGURATION].values[0]), given)
+        if self.model.system_bus and CONFIGURATION not in self.spoilt:
+            stated = self.found.get(CONFIGURATION)
+            self._hold_against(int(stated.values[0] if stated else self.model.parameters[CONFIGURATION].default), given)
 
     def _stored(self, parameter: Parameter, text: str) -> Raw:
         if parameter.access is Access.READ_ONLY:
             raise BadValue(f"{parameter} is read-only; a scenario can expect its value")
+        if parameter.index:
+            raise BadValue(f"{parameter} has a value for each motion block; set it under motion_blocks")
         raw = raw_value(self.model, parameter, text)
         require_range(parameter, raw)
         return raw
@@ -93,11 +97,16 @@ class Settings:
     def _hold_against(self, configuration: int, given: dict[int, Entry]) -> None:
         for number, setting in self.found.items():
             for raw in setting.values:
-                if not suits_configuration(number, raw, configuration):
-                    parameter = self.model.parameters[number]
+                parameter = self.model.parameters.get(number)
+                if (
+                    parameter
+                    and parameter.origin is Origin.CATALOG
+                    and not suits_configuration(number, raw, configuration)
+                ):
+                    cure = "; positioning needs configuration 240, 440 or 540" if number == MODE else ""
                     choice = f"{raw} ({parameter.choices[int(raw)]})"
                     self.problems.add(
-                        given[number].key, f"{parameter} cannot be {choice} in configuration {configuration}"
+                        given[number].key, f"{parameter} cannot be {choice} in configuration {configuration}{cure}"
                     )
 
     def read_shorthand(self, node: Section) -> None:

@@ -40,7 +40,8 @@ def _build(node: Node, controller: Controller, bus: Bus, phase: int, report: Rep
         settings = {number: setting.values for number, setting in node.settings.items()}
         if not node.model.system_bus:
             return Cfw100(node.model, settings, bus.clock, report)
-        return Inverter(node.model, settings, node.inputs, controller, bus.clock, phase, report)
+        settings |= node.indexed_values()
+        return Inverter(node.model, settings, node.inputs, controller, bus.clock, phase, report, node.switches)
     facts = node.external
     device = ExternalNode(controller, bus.clock, bus.bitrate, facts.sync_identifier, report)
     if facts.master:

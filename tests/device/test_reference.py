@@ -162,7 +162,7 @@ def test_each_source_has_its_true_value(source, value):
     ]
     rig = slave(
         f"txpdo1: {{function: sync, {slot}: {source}}}, inputs: {{S4IND: on, MFI1D: on, MFI1A: 20}}, "
-        "parameters: {412: 1, 480: 12, 520: 5}",
+        "parameters: {412: 1, 480: 12, 520: 5, 1180: 10}",
         started=True,
     )
     rig.do(node="a", write={484: 3, 524: 1, 410: 0x0F})
@@ -174,5 +174,6 @@ def test_each_source_has_its_true_value(source, value):
 
 @pytest.mark.parametrize("model", ["ACT", "ACU", "Agile"])
 def test_no_source_of_the_catalog_is_left_unmodelled(model):
-    device = Plant(parse_network(f"bitrate: 500k\nnodes: {{a: {{id: 1, model: {model}}}}}")).stations["a"].device
+    text = f"bitrate: 500k\nnodes: {{a: {{id: 1, model: {model}, parameters: {{30: 240}}}}}}"
+    device = Plant(parse_network(text)).stations["a"].device
     assert device.links.sources.keys() >= MODELS[model].sources.keys()

@@ -36,7 +36,7 @@ def test_top_level():
 def test_everything_compiles_to_parameters():
     assert settings("lead") == {
         **{900: 0, 903: 6, 420: 750, 421: 1500, 412: 1, 480: (500, 1050, -2000, 4000), 29: "007"},
-        **{1200: 999, 1201: 800, 4711: -125},
+        **{4200: 999, 4201: 800, 4711: -125},
         **{925: 400, 930: 1, 931: 8, 946: 6, 947: 161, 948: 163, 949: 730},
         **{932: 2, 960: 740, 961: 741, 962: 800, 963: 9},
         **{934: 0, 976: 0, 977: 62},
@@ -50,7 +50,7 @@ def test_everything_compiles_to_parameters():
 
 def test_declarations():
     model = NETWORK.nodes["spare"].model
-    tension, link, recipe = (model.parameters[number] for number in (1200, 1201, 1202))
+    tension, link, recipe = (model.parameters[number] for number in (4200, 4201, 4202))
     assert (tension.type, tension.minimum, tension.maximum, tension.default) == (Type.INT, -500, 2505, 100)
     assert (tension.show(999), tension.datasets, tension.origin) == ("99.9 N", True, Origin.DECLARED)
     assert (link.link, link.default, recipe.maximum, recipe.default) == (Signal.WORD, 9, 8, "none")

@@ -154,13 +154,13 @@ def test_all_problems_come_together_in_line_order_and_without_echoes(problems):
 @pytest.mark.parametrize(
     ("declaration", "cause"),
     [
-        ("1200: {name: Pull}", "has no type"),
-        ("1200: {name: Pull, type: float}", "unknown type"),
-        ("1200: {name: Pull, type: int, min: 5, max: 1}", "min above its max"),
-        ("1200: {name: Pull, type: uint, decimals: 2, max: 1000}", "the range is 0.00..655.35"),
-        ("1200: {name: Pull, type: int, max: 5, default: 6}", "the range is -32768..5"),
-        ("1200: {name: Pull, link: true}", "write Boolean, word"),
-        ("1201: {name: pull, type: int}, 1200: {name: Pull, type: int}", "already the name of parameter 1201"),
+        ("4200: {name: Pull}", "has no type"),
+        ("4200: {name: Pull, type: float}", "unknown type"),
+        ("4200: {name: Pull, type: int, min: 5, max: 1}", "min above its max"),
+        ("4200: {name: Pull, type: uint, decimals: 2, max: 1000}", "the range is 0.00..655.35"),
+        ("4200: {name: Pull, type: int, max: 5, default: 6}", "the range is -32768..5"),
+        ("4200: {name: Pull, link: true}", "write Boolean, word"),
+        ("4201: {name: pull, type: int}, 4200: {name: Pull, type: int}", "already the name of parameter 4201"),
         ("900: {name: Pull, type: string}", "the catalog has Node-ID 900 already"),
     ],
 )

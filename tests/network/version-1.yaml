@@ -14,9 +14,9 @@ templates:
 
 declare:
   parameters:
-    1200: {name: Winder Tension, type: int, decimals: 1, unit: N, min: -50, max: 250.5, default: 10, datasets: true}
-    1201: {name: Tension Source, link: word}
-    1202: {name: Recipe, type: string, max: 8, default: none}
+    4200: {name: Winder Tension, type: int, decimals: 1, unit: N, min: -50, max: 250.5, default: 10, datasets: true}
+    4201: {name: Tension Source, link: word}
+    4202: {name: Recipe, type: string, max: 8, default: none}
   sources:
     800: {name: Dancer Position, type: word}
 

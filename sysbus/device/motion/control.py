@@ -1,0 +1,171 @@
+"""Position control, in configurations x40: it runs the mode of operation, and takes the place of frequency control."""
+
+from sysbus.catalog.motion import MODE, Mode, Switches
+from sysbus.device.frequency import FrequencyControl
+from sysbus.device.links import Links
+from sysbus.device.motion.axis import Axis, Trip, wrapped
+from sysbus.device.motion.clearing import LeaveLimitSwitch
+from sysbus.device.motion.coupling import Coupling
+from sysbus.device.motion.gear import Gear
+from sysbus.device.motion.homing import Homing
+from sysbus.device.motion.master_position import MasterPosition
+from sysbus.device.motion.mode import OperatingMode
+from sysbus.device.motion.monitors import Contouring, LimitSwitches
+from sysbus.device.motion.position import ProfilePosition
+from sysbus.device.motion.table import Table
+from sysbus.device.motion.velocity import Contacts, ProfileVelocity, Velocity
+from sysbus.device.ports import Action, Clock, Report
+from sysbus.device.states import LIMIT_ACTIVE, Motor
+from sysbus.device.store import Store
+from sysbus.device.timers import Timer
+from sysbus.wire import pdo
+from sysbus.wire.time import NEVER
+
+_FOLLOWING_ERROR = 1 << 13
+_SOFTWARE_LIMITS = 1144
+
+
+class MotionControl:
+    def __init__(
+        self,
+        store: Store,
+        links: Links,
+        frequency: FrequencyControl,
+        switches: Switches,
+        clock: Clock,
+        report: Report,
+        changed: Action,
+    ) -> None:
+        """`frequency` gives the reference under control by contacts. `changed` is told of a new status or a trip."""
+        self._store = store
+        self._links = links
+        self._frequency = frequency
+        self._clock = clock
+        self._changed = changed
+        self._timer = Timer(clock, self._look)
+        self._axis = Axis(store, switches, report)
+        self.master = MasterPosition(self._look)
+        self.reference = frequency.reference
+        self.word: int | None = None  # the control word; None under control by contacts
+        self.trip: Trip | None = None  # for the drive to carry out, and to clear
+        self.stops_at = NEVER
+        self.warnings = 0  # parameter 274
+        self.restart()
+        self._offer_values()
+
+    def restart(self) -> None:
+        axis = self._axis
+        axis.restart(self._clock.now)
+        axis.configure(self._clock.now)
+        self.master.forget()
+        coupling = Coupling(axis, self.master)
+        self._table = Table(axis, coupling)
+        self._contacts = Contacts(axis, self._frequency)
+        self._modes = {
+            Mode.PROFILE_POSITION: ProfilePosition(axis),
+            Mode.VELOCITY: Velocity(axis, self._links),
+            Mode.PROFILE_VELOCITY: ProfileVelocity(axis),
+            Mode.HOMING: Homing(axis),
+            Mode.TABLE: self._table,
+            Mode.LEAVE_LIMIT_SWITCH: LeaveLimitSwitch(axis),
+            Mode.GEAR: Gear(axis, coupling, self._links),
+        }
+        self._mode: OperatingMode = self._contacts
+        self._limit_switches, self._contouring = LimitSwitches(axis), Contouring(axis)
+        self._motor = Motor.COAST
+        self._last_word = self._bits = 0
+
+    def command(self, now: int, motor: Motor, anticlockwise: bool) -> None:
+        """Do as the state machine says, with `word` and the parameters as they are now."""
+        axis = self._axis
+        self._frequency.command(now, Motor.RUN if motor is Motor.RUN else Motor.COAST, anticlockwise)
+        axis.configure(now)
+        word = self.word or 0
+        rose, self._last_word = word & ~self._last_word, word
+        mode = self._contacts if self.word is None else self._modes[Mode.of(self._store.get(MODE))]
+        if self._motor is Motor.RUN and (motor is not Motor.RUN or mode is not self._mode):
+            self._mode.leave(now)
+            mode.brake(now)
+        self._mode, self._motor, self.stops_at = mode, motor, NEVER
+        if motor is Motor.RUN:
+            self._name_what_is_missing()
+        elif motor is Motor.COAST:
+            axis.coast(now)
+        else:
+            axis.brake(now, mode.emergency_ramp(now) if motor is Motor.QUICK_STOP else mode.deceleration(now))
+            self.stops_at = axis.path.end
+        self._advance(now, rose)
+
+    def follow(self, now: int) -> None:
+        """The reference frequency may have changed."""
+        if self._mode is self._contacts:
+            self._frequency.follow(now)
+            self._look(now)
+
+    def frequency(self, now: int) -> float:
+        return self._axis.speed(now) / self._axis.hertz / pdo.HERTZ_PER_UNIT
+
+    def status_bits(self, now: int) -> int:
+        return self._bits
+
+    def moving(self, now: int) -> bool:
+        """Whether the frequency is changing."""
+        return now < self._axis.path.end or abs(self._axis.lag.speed(now)) > 1
+
+    def _look(self, now: int) -> None:
+        before = (self._bits, self.warnings)
+        self._advance(now, 0)
+        if self.trip or (self._bits, self.warnings) != before:
+            self._changed(now)
+
+    def _advance(self, now: int, rose: int) -> None:
+        if self.trip:
+            return
+        axis, mode, running = self._axis, self._mode, self._motor is Motor.RUN
+        axis.agenda.begin(now)
+        axis.limited = False
+        try:
+            bits = mode.step(now, self._last_word, rose) if running else 0
+            self._limit_switches.watch(now, running, mode.seeks_limit)
+            self._contouring.watch(now)
+        except Trip as trip:
+            self.trip = trip
+            return
+        if axis.limited and not axis.rests(now):
+            bits |= LIMIT_ACTIVE
+        if self._contouring.exceeded and mode.shows_following_error:
+            bits |= _FOLLOWING_ERROR
+        self._bits = bits
+        self.warnings = self._limit_switches.warning | self._contouring.warning
+        # Never later: the clock would keep each wake-up that a telegram puts off, and one look too many does no harm.
+        if axis.agenda.next < self._timer.due:
+            self._timer.set(axis.agenda.next)
+
+    def _name_what_is_missing(self) -> None:
+        axis = self._axis
+        for number in self._mode.s_curves:
+            if self._store.get(number):
+                axis.warn(f"runs on straight ramps: {axis.describe(number)} is not simulated")
+        if self._store.get(_SOFTWARE_LIMITS):
+            axis.warn(f"runs without software limit switches: {axis.describe(_SOFTWARE_LIMITS)} is not simulated")
+
+    def _offer_values(self) -> None:
+        axis, clock = self._axis, self._clock
+        self._links.offer(
+            {
+                606: lambda now: wrapped(axis.position(now) - axis.power_on_position),
+                607: lambda now: wrapped(axis.position(now) - axis.origin),
+                620: lambda now: wrapped(axis.path.at(now).position - axis.power_on_position),
+                627: lambda now: wrapped(axis.path.at(now).position - axis.origin),
+                743: axis.user_position,
+            }
+        )
+        self._store.actual |= {
+            274: lambda: self.warnings,
+            1107: lambda: wrapped(axis.speed(clock.now) / axis.unit),
+            1108: lambda: axis.user_position(clock.now),
+            1109: lambda: wrapped(axis.lag.error(clock.now) / axis.unit),
+            1129: lambda: wrapped(self.master.speed / axis.unit),
+            1246: lambda: self._table.actual_block,
+            1249: lambda: self._table.block_to_resume,
+        }

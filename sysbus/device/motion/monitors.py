@@ -1,0 +1,50 @@
+"""What watches over the axis in every mode: the limit switches (10.2.7) and the contouring error (10.2.3)."""
+
+from sysbus.catalog import faults
+from sysbus.device.motion.agenda import Dwell
+from sysbus.device.motion.axis import Axis, Trip
+from sysbus.device.states import FAULT_REACTIONS
+from sysbus.wire.time import MS
+
+_LIMIT_REACTION = 1143
+_WARNING_THRESHOLD, _ERROR_THRESHOLD, _ERROR_TIME, _ERROR_REACTION = 1105, 1106, 1119, 1120
+
+
+class LimitSwitches:
+    def __init__(self, axis: Axis) -> None:
+        self._axis = axis
+        self._side: int | None = None  # A switch that is on from the start was not run onto.
+        self.warning = 0
+
+    def watch(self, now: int, running: bool, sought: int) -> None:
+        """`sought` is the switch that homing runs onto on purpose."""
+        axis = self._axis
+        if not axis.limits:
+            return
+        for edge in axis.limits.values():
+            axis.agenda.add(axis.path.passes(now, edge))
+        if abs(axis.lag.speed(now)) > 1:  # Then the path does not tell when the axis gets there.
+            axis.agenda.add(now + MS)
+        before, side, setting = self._side, axis.on_limit(now), axis.store.get(_LIMIT_REACTION)
+        self._side = side
+        self.warning = faults.LIMIT_SWITCH_WARNING[side] if side and setting else 0
+        if running and side not in (0, sought) and setting in FAULT_REACTIONS:
+            if before not in (side, None):
+                raise Trip(faults.LIMIT_SWITCH[side], FAULT_REACTIONS[setting])
+            if side == axis.heading(now):
+                raise Trip(faults.DIRECTION_BLOCKED[side], FAULT_REACTIONS[setting])
+
+
+class Contouring:
+    def __init__(self, axis: Axis) -> None:
+        self._axis = axis
+        self._dwell = Dwell(axis.agenda)
+        self.warning = 0
+        self.exceeded = False
+
+    def watch(self, now: int) -> None:
+        axis, get = self._axis, self._axis.store.get
+        self.warning = faults.CONTOURING_WARNING if axis.lags(now, _WARNING_THRESHOLD) else 0
+        self.exceeded = self._dwell.holds(axis.lags(now, _ERROR_THRESHOLD), get(_ERROR_TIME))
+        if self.exceeded and (reaction := FAULT_REACTIONS.get(get(_ERROR_REACTION))):
+            raise Trip(faults.CONTOURING_ERROR, reaction)
