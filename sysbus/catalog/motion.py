@@ -124,8 +124,13 @@ _AXIS = (
 _MASTERS = {0: "Off", 1: "Encoder 1", 2: "Encoder 2/resolver", FROM_RXPDO1: "RxPDO1.Long1 extrapolated"}
 _SYNCHRONIZATIONS = {0: "Off", 1: "RxPDO1", 2: "RxPDO2", 3: "RxPDO3", 10: "SYNC"}
 
+# What a setting of 11 amounts to, for whatever follows links.
+GEAR_INPUT = input_link(
+    MASTER_POSITION_SOURCE, "Master Position Source", Signal.LONG, MOTOR_POSITIONS[0], meaning=Meaning.POSITION
+)
+
 _GEAR = (
-    selection(MASTER_POSITION_SOURCE, "Master Position Source", _MASTERS, **_ONE),
+    selection(MASTER_POSITION_SOURCE, GEAR_INPUT.name, _MASTERS, **_ONE),
     quantity(1123, "Gear Factor Numerator", Type.INT, -32767, 32767, 1, **_SETS),
     quantity(1124, "Gear Factor Denominator", Type.UINT, 1, 65535, 1, **_SETS),
     long(1125, "Phasing: Offset", -_MOST, 65536, "u", **_PHASING),

@@ -9,9 +9,9 @@ from typing import Literal
 
 from sysbus.catalog import channels
 from sysbus.catalog.drive_parameters import CONFIGURATION, configured_default
-from sysbus.catalog.facts import Raw
+from sysbus.catalog.facts import Origin, Raw
 from sysbus.catalog.models import Model
-from sysbus.catalog.motion import Switches
+from sysbus.catalog.motion import FROM_RXPDO1, MASTER_POSITION_SOURCE, Switches
 from sysbus.network.steps import Step
 
 Termination = Literal["none", "passive", "active"]
@@ -123,6 +123,12 @@ class Node:
     @property
     def is_master(self) -> bool:
         return self.external.master if self.external else self.id == channels.MASTER_ID
+
+    @property
+    def is_gear_slave(self) -> bool:
+        """Whether it takes a master's position from RxPDO1.Long1, which no input link shows."""
+        source = self.model.parameters.get(MASTER_POSITION_SOURCE)
+        return source is not None and source.origin is Origin.CATALOG and self.raw(source.number) == FROM_RXPDO1
 
     def identifier(self, channel: channels.Channel) -> int:
         """A channel's identifier in this inverter."""
