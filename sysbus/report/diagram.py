@@ -15,7 +15,7 @@ from sysbus.analysis.traffic import Cyclic, Receiver
 from sysbus.analysis.wording import duration
 from sysbus.catalog.channels import TX_PDOS
 from sysbus.network.model import Node
-from sysbus.report.lettering import shortened, text_width
+from sysbus.report.lettering import fitted_list, shortened, text_width
 from sysbus.report.study import Study, Tone, role
 from sysbus.report.tables import when_sent
 
@@ -58,7 +58,8 @@ class End(NamedTuple):
     row: int
     sends: bool
     identifier: int
-    captions: tuple[str, str]
+    timing: tuple[str, ...]  # the first part is shown where there is no room for all
+    contents: tuple[str, ...]
 
 
 class Mark(NamedTuple):
@@ -169,15 +170,14 @@ class Diagram:
         return [_Strand(group, tuple(sorted(own))) for (group, _), own in ends.items()]
 
     def _sending(self, frame: Cyclic) -> End:
-        carried = ", ".join(signal.name for signal in signals(self._study.wiring, frame))
-        return End(self._places[frame.sender], True, frame.identifier, (when_sent(frame), carried))
+        carried = tuple(signal.name for signal in signals(self._study.wiring, frame))
+        return End(self._places[frame.sender], True, frame.identifier, (when_sent(frame),), carried)
 
     def _receiving(self, receiver: Receiver) -> End:
-        caption = receiver.pdo.channel.name if receiver.pdo else ""
-        if receiver.timeout:
-            caption += f", timeout {duration(receiver.timeout)}"
-        readers = ", ".join(dict.fromkeys(each.parameter.name for each in receiver.inputs))
-        return End(self._places[receiver.node], False, receiver.identifier, (caption, readers))
+        channel = receiver.pdo.channel.name if receiver.pdo else ""
+        timing = (channel, f"timeout {duration(receiver.timeout)}") if receiver.timeout else (channel,)
+        readers = tuple(dict.fromkeys(each.parameter.name for each in receiver.inputs))
+        return End(self._places[receiver.node], False, receiver.identifier, timing, readers)
 
     def _panel(self, lanes: Sequence[_Lane]) -> Panel:
         panel, x, pitch = Panel(), self._left, self._pitch(lanes)
@@ -210,11 +210,14 @@ class Diagram:
         return Line(x, strand.group, marks[0].y, marks[-1].y, marks)
 
     def _captions(self, end: End, room: float) -> list[str]:
-        size, (first, second) = self.density.font - 1.5, end.captions
-        if text_width(first, size) > room:
-            first = first.partition(", timeout")[0]
-        captions = (first, second) if self.density.two_lines else (first,)
-        return [shortened(caption, size, room) for caption in captions if caption and room]
+        if not room:
+            return []
+        size = self.density.font - 1.5
+        timing = ", ".join(end.timing)
+        captions = [timing if text_width(timing, size) <= room else shortened(end.timing[0], size, room)]
+        if self.density.two_lines:
+            captions.append(fitted_list(end.contents, size, room))
+        return list(filter(None, captions))
 
 
 def _pack(strands: Iterable[_Strand]) -> list[_Lane]:

@@ -1,10 +1,11 @@
 """The report as one page that needs no other file."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from sysbus.analysis.load import CRITICAL_PERCENT, OKAY_PERCENT, show_percent
 from sysbus.analysis.traffic import Kind
@@ -41,6 +42,7 @@ def page(network: Network) -> str:
     )
     environment.filters.update(
         css_string=_css_string,
+        keys_as_code=_keys_as_code,
         kilobaud=kilobaud,
         milliseconds=milliseconds,
         percent=study.percent,
@@ -78,6 +80,11 @@ def page(network: Network) -> str:
 def _css_string(text: str) -> Markup:
     """Only letters and digits stay as they are, so that nothing can end the string or the style sheet."""
     return Markup("".join(each if each.isascii() and each.isalnum() else f"\\{ord(each):06x}" for each in text))
+
+
+def _keys_as_code(message: str) -> Markup:
+    """A finding puts what to type in backticks."""
+    return Markup(re.sub(r"`([a-z][\w:. -]*)`", r"<code>\1</code>", escape(message)))
 
 
 def _gathered(table: Table) -> Table:

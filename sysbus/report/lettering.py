@@ -1,6 +1,7 @@
 """Fits text into a drawing. The reader's font is not known, so widths are estimates on the wide side."""
 
 import unicodedata
+from collections.abc import Sequence
 
 _NARROW = frozenset(" .,:;'|!iljtfrI()[]")
 _WIDE = frozenset("mwMW@%")
@@ -26,3 +27,14 @@ def shortened(text: str, size: float, room: float, keep_end: bool = False) -> st
         tail = kept // 3 if keep_end else 0
         shown = f"{text[: kept - tail].rstrip(' ,')}…{text[len(text) - tail :]}"
     return shown
+
+
+def fitted_list(items: Sequence[str], size: float, room: float) -> str:
+    """As many whole items as there is room for, and the number of the others: `Control word +2`."""
+    if text_width(whole := ", ".join(items), size) <= room or len(items) == 1:
+        return shortened(whole, size, room)
+    for count in range(len(items) - 1, 0, -1):
+        if text_width(text := f"{', '.join(items[:count])} +{len(items) - count}", size) <= room:
+            return text
+    others = f" +{len(items) - 1}"
+    return shortened(items[0], size, room - text_width(others, size)) + others

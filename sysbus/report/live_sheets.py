@@ -132,9 +132,8 @@ def _totals(sheet: Sheet, study: Study, first: int, last: int) -> None:
     verdict = figure(_VERDICT_ROW, "Verdict", Cell(load.verdict))
     sheet.formula(verdict, _verdict(total.coordinate, wire.coordinate))
     _colour_verdicts(sheet, verdict.coordinate)
-    sheet.put(_RATE_ROW, 3, Cell(_HINT, "quiet"), size=10).alignment = Alignment(
-        vertical="top", wrap_text=True, indent=2
-    )
+    hint = sheet.put(_RATE_ROW, 3, Cell(_HINT, "quiet"), size=10)
+    hint.alignment = Alignment("left", "top", wrap_text=True, indent=2)
     sheet.cells.merge_cells(start_row=_RATE_ROW, start_column=3, end_row=_VERDICT_ROW + 1, end_column=len(_COLUMNS))
 
 

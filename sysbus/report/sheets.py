@@ -12,7 +12,7 @@ from sysbus.report.study import Tone
 from sysbus.report.tables import Cell, Column, Table, Value
 
 COLOURS: dict[Tone, str] = {"": "1B2530", "good": "1A7040", "warn": "8F5B00", "bad": "B3261E", "quiet": "5F6B78"}
-_FONT = "Calibri"
+_FONT, _SIZE = "Calibri", 11
 _HEAD_FILL = PatternFill("solid", start_color="1F5C99")
 _RULE = Border(bottom=Side("thin", color="DDE2E7"))
 _WIDEST_COLUMN = 80  # characters
@@ -27,10 +27,11 @@ class Sheet:
         setup = self.cells.page_setup
         setup.paperSize, setup.fitToHeight = int(Worksheet.PAPERSIZE_A4), 0
         setup.orientation = "landscape" if landscape else "portrait"
+        self.cells.page_margins.left = self.cells.page_margins.right = 0.6  # inches
         if footer := self.cells.oddFooter:
             footer.left.text, footer.right.text = "&F: &A", "Page &P of &N"
 
-    def put(self, row: int, column: int, content: Cell, size: int = 11, bold: bool = False) -> SheetCell:
+    def put(self, row: int, column: int, content: Cell, size: int = _SIZE, bold: bool = False) -> SheetCell:
         """A text stays a text, whatever it begins with."""
         cell = self.cells.cell(row, column)
         assert isinstance(cell, SheetCell)
@@ -42,6 +43,8 @@ class Sheet:
                 cell.quotePrefix = True  # so that it stays one when somebody edits the cell
         else:
             cell.value = value
+        if size > _SIZE:
+            self.cells.row_dimensions[row].height = 1.4 * size
         if content.decimals is not None:
             cell.number_format = f"0.{'0' * content.decimals}".rstrip(".")
         cell.font = Font(_FONT, size, bold or content.tone in ("warn", "bad"), color=COLOURS[content.tone])
@@ -61,7 +64,7 @@ class Sheet:
     def head(self, row: int, columns: tuple[Column, ...]) -> None:
         for place, column in enumerate(columns, 1):
             cell = self.put(row, place, Cell(column.title))
-            cell.font, cell.fill = Font(_FONT, 11, True, color="FFFFFF"), _HEAD_FILL
+            cell.font, cell.fill = Font(_FONT, _SIZE, True, color="FFFFFF"), _HEAD_FILL
             cell.alignment = _aligned(column)
 
     def line(self, row: int, columns: tuple[Column, ...], contents: tuple[Cell, ...]) -> list[SheetCell]:
@@ -81,13 +84,15 @@ class Sheet:
         for row, contents in enumerate(table.rows, 2):
             self.line(row, table.columns, contents)
         self.fit(table)
+        if not table.rows:
+            self.put(2, 1, Cell("None", "quiet")).alignment = Alignment("left", indent=1)
+        self.cells.row_dimensions[1].height = 32  # The filter's buttons stand under the titles, and hide none.
         self.cells.freeze_panes = "A2"
         self.cells.print_title_rows = "1:1"
-        self.cells.auto_filter.ref = self.cells.dimensions
+        self.cells.auto_filter.ref = f"A1:{get_column_letter(len(table.columns))}{len(table.rows) + 1}"
 
 
 def _aligned(column: Column) -> Alignment:
-    """Numbers keep clear of the filter's button."""
     if column.numeric:
-        return Alignment("right", "top", indent=2)
+        return Alignment("right", "top")
     return Alignment("left", "top", wrap_text=True, indent=1)

@@ -21,7 +21,7 @@ from sysbus.analysis.load import (
 )
 from sysbus.analysis.rules import check
 from sysbus.analysis.traffic import Receiver, Traffic
-from sysbus.analysis.wording import duration, kilobaud, rounded
+from sysbus.analysis.wording import duration, kilobaud, listing, rounded
 from sysbus.catalog.channels import LINE_LENGTHS
 from sysbus.network.model import Network, Node
 from sysbus.wire.bits import worst_bits
@@ -38,8 +38,8 @@ SCOPE = (
     "manuals, and have not been compared with real ones. This is no assessment of machine safety."
 )
 ENTRY_ADVICE = (
-    "Starting from the factory settings, these values differ. Enter them in VPlus, with the XPI file that shows the "
-    "system bus parameters: the KP500 keypad cannot set those. Node-ID and Baud-Rate are taken to act after a reset."
+    "The list starts from a drive with its factory settings. Enter the values in VPlus, with the XPI file that shows "
+    "the system bus parameters: the KP500 keypad cannot set those. Then reset the drive, for Node-ID and Baud-Rate."
 )
 
 
@@ -88,6 +88,13 @@ class Study:
     def unserved(self) -> list[Receiver]:
         """The receivers that wait for a telegram which no other node sends."""
         return [each for each in self.traffic.receivers if each.needs_sender and not self.traffic.senders(each)]
+
+    @property
+    def unchecked(self) -> str:
+        """What `check` passes over in silence, and a reader would take as checked."""
+        terminated = any("termination" in node.lines for node in self.network.nodes.values())
+        missing = ["termination"] * (not terminated) + ["cable length"] * (self.network.length is None)
+        return f"Not checked, because the file does not state it: {listing(missing)}." if missing else ""
 
     @property
     def tone(self) -> Tone:

@@ -58,7 +58,7 @@ def _summary(book: Workbook, study: Study) -> Sheet:
         sheet.put(row, 2, Cell(figure.value, figure.tone), bold=True).alignment = Alignment("right", indent=1)
         sheet.put(row, 3, Cell(figure.detail, "quiet"))
     notes = (
-        (f"Scope. {SCOPE}", 5),
+        (f"Scope. {SCOPE} {study.unchecked}".rstrip(), 6),
         (
             f"Parameters. {ENTRY_ADVICE} Data set 0 is all four. Confirm a value whose factory setting is assumed.",
             4,
