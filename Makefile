@@ -24,6 +24,7 @@ bench: $(VENV)/.test  ## The figures of docs/performance.md.
 pictures: $(VENV)/.product  ## The pictures of the README and the docs.
 	mkdir -p docs/images
 	$(BIN)/sysbus run networks/cable-break.yaml --watch mixer.241 --watch pump.241 --plot docs/images/cable-break.png
+	$(BIN)/python -m tests.report.browser networks/three-inverters.yaml docs/images/report.png
 
 $(VENV)/.product: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
