@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sysbus.catalog.channels import UNUSED_SOURCES, Slot, TxPdo
 from sysbus.catalog.facts import Parameter, Source
+from sysbus.catalog.motion import GEAR_INPUT, MASTER_POSITION
 from sysbus.network.model import Node
 
 DATASETS = (1, 2, 3, 4)
@@ -49,6 +50,8 @@ def inputs(node: Node) -> list[Input]:
         values = [node.setting(number, dataset) for dataset in DATASETS]
         for value in dict.fromkeys(values):
             found.append(Input(node, parameter, value, tuple(each for each in DATASETS if values[each - 1] == value)))
+    if node.is_gear_slave:  # It reads its master's position from RxPDO1 without an input link.
+        found.append(Input(node, GEAR_INPUT, MASTER_POSITION))
     return found
 
 

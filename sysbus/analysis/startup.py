@@ -41,11 +41,11 @@ class Monitor:
     @property
     def silence(self) -> int:
         """The longest time for which no frame may be due. The timeout must exceed this plus the response time."""
-        return max(self.frame.period or 0, self.first_due - self.armed)
+        return max(self.frame.period or 0, 0 if self.starves else self.first_due - self.armed)
 
     @property
     def starves(self) -> bool:
-        """The sender may never be started."""
+        """The sender may never be started. No timeout outlasts that, so `silence` leaves it out."""
         return self.first_due >= NEVER
 
 

@@ -28,6 +28,7 @@ PDO_CHANNELS = {
 }
 _TX_CHANNELS = {tx.channel.name.lower(): tx.channel for tx in channels.TX_PDOS}
 _BAUD_RATES = {bitrate: value for value, bitrate in channels.BITRATES.items()}
+_PLANNED_AWAY = ("overload", "timeout-too-short", "bitrate-mismatch", "identifier-collision", "reserved-identifier")
 _ENCODINGS = ("utf-8", "cp1252", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
 
 
@@ -37,7 +38,7 @@ class Proposal:
     plan: Plan
     after: Network  # as `text` reads; `before` if nothing fits
     text: str
-    findings: list[Finding]  # of `after`
+    findings: list[Finding]  # of `after`; if nothing fits, the errors that neither a plan nor its advice mends
 
     @property
     def sound(self) -> bool:
@@ -51,7 +52,8 @@ def propose(file: str) -> Proposal:
     for _ in range(2):
         found = plan(network)
         if found.bitrate is None:
-            return Proposal(before, found, before, text, [])
+            errors = [each for each in check(before) if each.severity == "error" and each.rule not in _PLANNED_AWAY]
+            return Proposal(before, found, before, text, errors)
         text, network = _carry_out(found, text, network)
         if not found.provisional:
             break

@@ -33,8 +33,15 @@ def random_document(seed):
     sync_identifier = random.choice([128, 128, 128, 1400])
     latest = random.choice([0, 0, 150, 400] if plc_is_master else [0, 0, 3000, 4000])
 
+    start = random.choice([0, 100_000, random.randrange(200_000)]) if plc_is_master else 3_500_000  # in us
+    share_late = random.choice([0.3, 0.3, 0.8])
+
     def power_on():
-        return f"{random.randrange(latest * 1000) if latest and random.random() < 0.4 else 0} us"
+        """Often within a few frames of the first Start, where it is touch and go who gets it."""
+        if not latest or random.random() > share_late:
+            return "0 us"
+        near_start = max(0, start + random.randint(-300, 300) * 1000 // bitrate)
+        return f"{random.choice([near_start, random.randrange(latest * 1000)])} us"
 
     drives = {
         f"d{n}": {"id": n + plc_is_master, "power_on": power_on(), "parameters": {"918": sync_identifier}}
@@ -46,7 +53,7 @@ def random_document(seed):
         if random.random() < chance
     }
     if plc_is_master:
-        externals["plc"] |= {"master": True, "start": f"{random.choice([0, 100_000, random.randrange(200_000)])} us"}
+        externals["plc"] |= {"master": True, "start": f"{start} us"}
         if random.random() < 0.6:
             externals["plc"]["repeat"] = f"{random.randint(20, 200)} ms"
 

@@ -86,7 +86,7 @@ def _timeouts(network: Network, bitrate: int) -> list[Lengthening]:
     for monitor in Startup(timing).monitors():
         node, number = monitor.node, monitor.parameter
         gap = monitor.silence + (timing.response(monitor.frame) or 0)
-        if monitor.timeout <= gap and not monitor.starves:
+        if monitor.timeout <= gap:
             name, safe = node.model.parameters[number].name, safe_timeout(gap) * MS
             advice.append(Lengthening(node.name, name, number, node.line_of(number), monitor.timeout, safe))
     return advice

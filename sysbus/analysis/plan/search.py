@@ -46,7 +46,7 @@ class Search:
         timing = Timing(traffic, bitrate, without=self._movable)
         deadlines = {frame: frame.period for frame in traffic.frames if frame.period}
         for monitor in Startup(timing).monitors():
-            if heed(monitor) and not monitor.starves and monitor.frame.identifier not in self.contested:
+            if heed(monitor) and monitor.frame.identifier not in self.contested:
                 deadlines[monitor.frame] = min(deadlines[monitor.frame], monitor.timeout - monitor.silence - 1)
 
         # The jitter of SYNC can depend on the order. Begin with the least there can be, and then take the order's own.

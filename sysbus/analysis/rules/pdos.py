@@ -72,6 +72,17 @@ def _unheard_sender(survey: Survey, receiver: Receiver) -> Cyclic | None:
     return matches[0] if len(matches) == 1 else None
 
 
+def _wrong_from(survey: Survey, receiver: Receiver) -> str | None:
+    """The cure for a `from` that names one of the node's own TxPDOs, or one that the file does not describe."""
+    setting = receiver.node.settings.get(receiver.pdo.channel.parameter or 0) if receiver.pdo else None
+    for node in survey.network.inverters if setting and setting.key.endswith(".from") else ():
+        for channel in (pdo.channel for pdo in TX_PDOS if node.identifier(pdo.channel) == receiver.identifier):
+            if node is receiver.node:
+                return "a node does not receive its own telegrams, so name another with `from`"
+            return f"{node.name} has no `{channel.name.lower()}`, so add one there, or correct `from`"
+    return None
+
+
 def no_sender(survey: Survey) -> Iterator[Hit]:
     traffic = survey.traffic
     dormant: dict[tuple[Node, TxPdo], list[Receiver]] = {}
@@ -86,7 +97,9 @@ def no_sender(survey: Survey) -> Iterator[Hit]:
         if receiver.identifier in channels.EMERGENCY_IDENTIFIERS:
             causes.append(cause(receiver.identifier))
         cure = "name its sender with `from`"
-        if frame := _unheard_sender(survey, receiver):
+        if explanation := _wrong_from(survey, receiver):
+            cure = explanation
+        elif frame := _unheard_sender(survey, receiver):
             cure = (
                 f"nobody uses {frame} ({frame.identifier}), so try `from: {frame.sender.name}.{frame.channel.lower()}`"
             )

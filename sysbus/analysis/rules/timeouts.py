@@ -55,7 +55,7 @@ def late_sender(survey: Survey) -> Iterator[Hit]:
     tripping: dict[Node, list[tuple[Monitor, int]]] = {}
     for monitor in survey.monitors:
         gap = monitor.silence + (_response(survey, monitor) or 0)
-        if monitor.silence != monitor.frame.period and monitor.timeout <= gap:
+        if monitor.starves or (monitor.silence != monitor.frame.period and monitor.timeout <= gap):
             tripping.setdefault(monitor.latecomer, []).append((monitor, gap))
     for node, cases in tripping.items():
         assert master

@@ -1,0 +1,149 @@
+import json
+from itertools import permutations
+from random import Random
+
+import pytest
+
+import sysbus
+from sysbus.analysis.plan import plan
+from sysbus.analysis.plan.order import Entrant, assign
+from sysbus.analysis.response import Demand
+from sysbus.report.plan_file import propose
+from tests.analysis.random_networks import random_document, read
+
+LATE = {"deadline", "timeout-too-short", "high-load", "overload"}
+
+
+def small(periods, timeouts, identifiers, bitrate="50k", length=1000):
+    """At 1000 m there is one bit rate, so the order alone decides."""
+    nodes = {"boss": {"id": 0}}
+    for n, (period, timeout, identifier) in enumerate(zip(periods, timeouts, identifiers, strict=True), 1):
+        nodes[f"tx{n}"] = {"id": n, "txpdo1": {"identifier": identifier, "time": period}}
+        nodes[f"rx{n}"] = {"id": 30 + n, "rxpdo1": {"identifier": identifier, "timeout": timeout}}
+    return {"bitrate": bitrate, "length": length, "nodes": nodes}
+
+
+def rules(network):
+    return {finding.rule for finding in sysbus.check(network)}
+
+
+@pytest.fixture
+def proposed(network_file):
+    return lambda document: propose(str(network_file(json.dumps(document, indent=1))))
+
+
+def test_finds_an_order_whenever_trying_all_does(proposed):
+    outcomes = []
+    for seed in range(50):
+        random = Random(seed)
+        periods = [random.choice([8, 10, 13, 16, 20, 40, 100]) for _ in range(random.randint(3, 4))]
+        timeouts = [random.choice([0, period + random.randint(7, 20)]) for period in periods]
+        orders = list(permutations(range(400, 400 + len(periods))))
+        works = [not rules(read(small(periods, timeouts, order))) & LATE for order in orders]
+        proposal = proposed(small(periods, timeouts, orders[0]))
+        assert proposal.sound == any(works), seed
+        if proposal.sound:
+            assert proposal.findings == []
+            assert bool(proposal.plan.identifiers) != works[0]
+        outcomes.append((works[0], any(works)))
+    assert all(outcomes.count(kind) >= 5 for kind in [(True, True), (False, True), (False, False)])
+
+
+def test_what_is_planned_passes_check(proposed):
+    sound = 0
+    for seed in range(60):
+        proposal = proposed(random_document(seed))
+        if proposal.plan.bitrate:
+            assert not rules(proposal.after) & {"timeout-too-short", "overload", "high-load", "identifier-collision"}
+            assert all("acknowledges" in each.message for each in proposal.findings if each.rule == "deadline")
+            before, after = (sysbus.bus_load(each).telegrams for each in (proposal.before, proposal.after))
+            for old, new in zip(before, after, strict=True):
+                assert list(map(str, old.frame.receivers)) == list(map(str, new.frame.receivers))
+                assert 385 <= new.identifier <= 1407 if old.frame.pdo else new.identifier == old.identifier
+            sound += proposal.sound
+    assert sound > 30
+
+
+@pytest.mark.parametrize(("period", "bitrate"), [(20, 50_000), (4, 100_000), (3, 125_000), (2, 250_000), (1, 500_000)])
+def test_the_lowest_bit_rate_at_which_a_period_is_met(period, bitrate):
+    assert plan(read(small([period], [0], [400], "1000k", 10))).bitrate == bitrate
+
+
+def test_critical_is_not_good_enough():
+    assert plan(read(small([35] * 10, [0] * 10, range(400, 410), length=10))).bitrate == 50_000  # 80 %
+    assert plan(read(small([35] * 9 + [34], [0] * 10, range(400, 410), length=10))).bitrate == 100_000
+
+
+def test_a_timeout_raises_the_bit_rate():
+    assert plan(read(small([20], [21], [400], length=10))).bitrate == 500_000
+
+
+def test_as_few_identifiers_as_possible_change():
+    found = plan(read(small([100, 100, 100, 8], [0] * 4, [400, 410, 420, 430])))
+    assert found.identifiers == {("tx4", 925): 399, ("rx4", 924): 399}
+
+
+def test_identifiers_come_into_the_range_in_their_order():
+    found = plan(read(small([100] * 4, [0] * 4, [130, 300, 500, 1500])))
+    assert [found.identifiers.get((f"tx{n}", 925)) for n in (1, 2, 3, 4)] == [498, 499, None, 501]
+
+
+def test_what_a_plc_sends_or_receives_stays():
+    document = small([100, 10], [0, 0], [400, 700])
+    document["nodes"]["plc"] = {"model": "external", "receives": [400], "sends": [{"identifier": 390, "time": 100}]}
+    moved = plan(read(document)).identifiers
+    assert set(moved) == {("tx2", 925), ("rx2", 924)}
+    assert 390 < moved["tx2", 925] < 400
+    document["nodes"]["plc"]["receives"].append(700)
+    assert plan(read(document)).bitrate is None
+
+
+def test_the_room_between_fixed_identifiers_is_used():
+    fixed = Entrant(Demand(20, 135, 10_000), deadline=405)
+    others = [Entrant(Demand(identifier, 135, 10_000), 10_000, movable=True) for identifier in (10, 11)]
+    assert sorted(assign([fixed, *others], [10, 11, 30], 1).values()) == [10, 30]
+    assert assign([fixed, *others], [10, 11], 1) is None
+
+
+def test_a_collision_is_resolved_and_each_receiver_follows_its_sender(proposed):
+    document = small([100, 20], [150, 29], [400, 400])
+    document["nodes"]["rx2"]["rxpdo1"] = {"from": "tx2.txpdo1", "timeout": 29}
+    proposal = proposed(document)
+    assert proposal.findings == []
+    assert [list(map(str, each.frame.receivers)) for each in sysbus.bus_load(proposal.after).telegrams] == [
+        ["rx1.RxPDO1"],
+        ["rx2.RxPDO1"],
+    ]
+
+
+def test_following_the_advice_leads_to_a_plan():
+    for seed in range(25):
+        random = Random(seed)
+        periods = [1, *(random.choice([2, 5, 10, 50]) for _ in range(random.randint(1, 7)))]
+        timeouts = [random.choice([0, period + 5]) for period in periods]
+        document = small(periods, timeouts, range(400, 400 + len(periods)))
+        found = plan(read(document))
+        assert found.bitrate is None
+        for each in found.advice:
+            block, key = ("txpdo1", "time") if each.parameter == 931 else ("rxpdo1", "timeout")
+            assert each.new > each.old
+            document["nodes"][each.node][block][key] = each.new // 1_000_000
+        assert plan(read(document)).bitrate == 50_000, seed
+
+
+def test_the_advice_asks_for_no_more_than_it_takes():
+    found = plan(read(small([1] * 6 + [50], [0] * 7, range(400, 407), "1000k", 10)))
+    assert [(each.what, each.old, each.new) for each in found.advice] == [("TxPDO1 period", 1_000_000, 2_000_000)]
+
+
+def test_the_advice_covers_sync_and_external_sends(network):
+    found = plan(
+        network("""
+        bitrate: 50k
+        length: 900 m
+        nodes:
+          plc: {model: external, master: true, sync: 2, sends: [{identifier: 513, time: 2}]}
+          drive: {id: 1, txpdo1: {function: sync}}
+        """)
+    )
+    assert {each.what for each in found.advice} == {"SYNC period", "Send1 period"}
