@@ -1,0 +1,110 @@
+"""What the commands that work on a bus share: their options, and the open bus."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sysbus.cli.common import Refused, Unusable, bus_option
+
+if TYPE_CHECKING:
+    from sysbus.live.commission.client import Client
+    from sysbus.live.commission.line import Line
+
+
+@dataclass(frozen=True, slots=True)
+class BusChoice:
+    interface: str | None
+    channel: str | None
+    bitrate: int | None
+    options: dict[str, Any]
+    sdo: int
+
+    @contextmanager
+    def opened(self, usual_bitrate: int | None = None) -> Iterator["Line"]:
+        """`usual_bitrate` holds if neither the call nor python-can's configuration gives one."""
+        from sysbus.live import interfaces
+        from sysbus.live.commission.client import Silent, why_silent
+        from sysbus.live.commission.line import BusSaysNo, Line
+
+        try:
+            config = interfaces.configure(self.interface, self.channel, self.bitrate, self.options)
+            if usual_bitrate and not interfaces.is_virtual(config) and "timing" not in config:
+                config.setdefault("bitrate", usual_bitrate)
+            bus = interfaces.open_configured(config)
+        except interfaces.InterfaceError as error:
+            raise Unusable(str(error)) from None
+        line = Line(bus)
+        try:
+            with bus:
+                yield line
+        except Silent as error:
+            errors = f" The interface saw {line.error_frames} error frames." if line.error_frames else ""
+            raise Refused(f"{error}{errors} {why_silent(self.sdo)}") from None
+        except BusSaysNo as error:
+            raise Refused(str(error)) from None
+
+    @contextmanager
+    def client(self, node: int) -> Iterator["Client"]:
+        from sysbus.live.commission.client import Client
+
+        if node == 0 and self.sdo == 1:
+            raise Unusable("The master, id 0, has no SDO1 server: leave out --sdo 1.")
+        with self.opened() as line:
+            yield Client(line, node, self.sdo)
+
+
+def _bitrate(context: click.Context, option: click.Parameter, text: str | None) -> int | None:
+    from sysbus.network.quantities import parse_bitrate
+    from sysbus.network.values import BadValue
+
+    try:
+        return None if text is None else parse_bitrate(text)
+    except BadValue as error:
+        raise click.BadParameter(str(error)) from None
+
+
+_OPTIONS = (
+    click.option("-i", "--interface", help="A python-can interface, such as socketcan. Default: its configuration."),
+    click.option("-c", "--channel", help="The interface's channel, such as can0."),
+    click.option("--bitrate", callback=_bitrate, help="The bit rate of the bus, such as 500k."),
+    bus_option,
+    click.option("--sdo", type=click.IntRange(1, 2), default=2, metavar="1|2", help="The SDO channel. Default: 2."),
+)
+
+node_argument = click.argument("node", type=click.IntRange(0, 63))
+dataset_option = click.option(
+    "--dataset",
+    type=click.IntRange(0, 9),
+    default=0,
+    metavar="0..9",
+    help="1..4 for one data set, 0 (default) for all. Add 5 to write to the RAM alone.",
+)
+
+
+def bus_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that choose a bus. The command gets them as `bus`, a BusChoice."""
+
+    @wraps(command)
+    def wrapper(
+        interface: str | None,
+        channel: str | None,
+        bitrate: int | None,
+        bus_option: dict[str, Any],
+        sdo: int,
+        **rest: Any,
+    ) -> None:
+        command(bus=BusChoice(interface, channel, bitrate, bus_option, sdo), **rest)
+
+    decorated: Callable[..., None] = wrapper
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated
+
+
+def tell(text: str) -> None:
+    """Progress and remarks, which are no part of the result."""
+    click.echo(text, err=True)

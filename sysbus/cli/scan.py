@@ -1,0 +1,35 @@
+"""`sysbus scan`."""
+
+import click
+
+from sysbus.cli.bus_options import BusChoice, bus_options, tell
+from sysbus.cli.common import format_option, print_json
+
+_HEADINGS = ("Id", "Model", "NMT", "Drive", "Frequency", "Fault")
+
+
+@click.command(short_help="List the drives on a bus.")
+@bus_options
+@format_option
+def command(bus: BusChoice, output_format: str) -> None:
+    """Ask every node id for its state. Nothing is written.
+
+    Exit 1 if no drive answers.
+    """
+    from sysbus.live.commission.client import Silent
+    from sysbus.live.commission.drives import scan
+
+    with bus.opened() as line:
+        sightings, doubts = scan(line, bus.sdo)
+        if output_format == "json":
+            others = [{"id": node_id, "message": text} for node_id, text in doubts.items()]
+            print_json({"nodes": [sighting.as_json() for sighting in sightings], "others": others})
+        else:
+            rows = [_HEADINGS, *(sighting.as_row() for sighting in sightings)] if sightings else []
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            for row in rows:
+                click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+            for text in doubts.values():
+                tell(text)
+        if not sightings:
+            raise Silent(f"No drive answers on SDO{bus.sdo}.")
