@@ -1,7 +1,7 @@
 """The WEG CFW100 (its Modbus RTU manual).
 
 That manual names the ramps and the command sources, and leaves their values to a programming manual. They are assumed,
-with a factory setting that hands the remote situation to the serial line, so that the control word alone runs the drive.
+with a factory setting that hands the remote situation to the serial line: the control word alone runs the drive.
 """
 
 from collections.abc import Mapping

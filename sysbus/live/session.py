@@ -14,6 +14,7 @@ from sysbus.live.bridge import Bridge
 from sysbus.live.hub import Hub
 from sysbus.live.interfaces import InterfaceError, describe, open_configured
 from sysbus.live.pacer import Pacer
+from sysbus.live.ports import open_ports
 from sysbus.live.socketcand import Server
 from sysbus.sim.plant import Plant
 from sysbus.wire.time import NEVER
@@ -60,6 +61,7 @@ class Session:
                     self.ports.append(stack.enter_context(Server(hub, self._bind, self._serve)))
                 if self._config is not None:
                     self._join(stack, hub, self._config)
+            self.ports += stack.enter_context(open_ports(self.pacer, self._bind))
             self._open = stack.pop_all()
         return self
 

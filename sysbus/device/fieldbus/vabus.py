@@ -56,14 +56,14 @@ class VabusServer:
         if data is not None and self._errors.locked:
             raise ParameterError(self._errors.code)
         is_block = target.parameter == (READ_BLOCK if data is None else WRITE_BLOCK)
-        if self._type(target) is Type.STRING and not is_block:
-            if target.parameter == BLOCK_DEFINITION and data is not None:
-                self._block(data)
-            return [Job(*target, data)]
-        if is_block:
+        if self._type(target) is not Type.STRING:
+            targets = [target]
+        elif is_block:
             targets = self._block(str(self._store.inspect(BLOCK_DEFINITION, target.dataset)))
         else:
-            targets = [target]
+            if target.parameter == BLOCK_DEFINITION and data is not None:
+                self._block(data)  # A definition that cannot work is refused now, not when it is used.
+            return [Job(*target, data)]
         return [Job(*each) for each in targets] if data is None else self._writes(targets, data)
 
     def _block(self, definition: str) -> list[Target]:

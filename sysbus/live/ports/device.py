@@ -13,14 +13,14 @@ from sysbus.live.ports.stream import CHUNK, POLL, Connect, OpenPort
 
 _MOST_UNSENT = 64  # answers
 _ADVICE = {
-    errno.ENOENT: "does not exist: plug its adapter in, or correct the name (`python -m serial.tools.list_ports` lists them)",
+    errno.ENOENT: "does not exist: plug its adapter in, or correct the name under `ports`",
     errno.EACCES: "is not allowed for this user: join the group that owns it, usually dialout",
     **dict.fromkeys((errno.EBUSY, errno.EAGAIN), "is in use: end the program that holds it"),
 }
 
 
 def _open(name: str, baud_rate: int, character: str) -> serial.Serial:
-    bits, parity, stop_bits = character
+    bits, parity, stop_bits = tuple(character)
     try:
         return serial.Serial(name, baud_rate, int(bits), parity, int(stop_bits), timeout=POLL, exclusive=True)
     except (
