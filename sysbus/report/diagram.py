@@ -105,8 +105,7 @@ class _Lane(NamedTuple):
 class Diagram:
     def __init__(self, study: Study) -> None:
         self._study = study
-        on_bus = study.traffic.nodes
-        nodes = [*on_bus, *(node for node in study.network.nodes.values() if node not in on_bus)]
+        nodes = list(study.network.nodes.values())
         self._places = {node: place for place, node in enumerate(nodes)}
         self.density = density = next(each for each in _DENSITIES if len(nodes) <= each.most_nodes)
         self.height = HEAD + density.row * len(nodes) + 2
@@ -121,12 +120,12 @@ class Diagram:
                 node,
                 shortened(node.name, density.font, _LONGEST_NAME, keep_end=True),
                 role(node),
-                place < len(on_bus),
+                node in study.traffic.nodes,
                 self._tone(node),
             )
             for place, node in enumerate(nodes)
         ]
-        self.cable = [row.y for row in self.rows if row.on_bus]
+        self.cable = [row.y for row in self.rows if row.on_bus or row.node.termination != "none"]
 
         lanes = _pack(self._strands(bundled=False))
         self.bundled = False

@@ -68,6 +68,8 @@ def _head(network: Network, node: Node) -> Iterator[_Section]:
         },
     )
     comments = ["The index is the number of a parameter, and the sub-index its data set."]
+    for indexing in dict.fromkeys(each.index for each in node.model.parameters.values() if each.index):
+        comments.append(f"Parameter {indexing.write} selects the motion block to write, and {indexing.read} to read.")
     if node.id is not None:
         if node.is_master:
             comments.append(f"The master answers on SDO2 alone, as CANopen node {_SDO2_OFFSET}.")

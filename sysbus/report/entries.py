@@ -19,6 +19,7 @@ class Entry:
     parameter: Parameter
     dataset: int  # 0 for all of them
     raw: Raw
+    indexed: bool = False  # It sets an index parameter, or selects the index for the entries after it.
 
     @property
     def name(self) -> str:
@@ -26,8 +27,9 @@ class Entry:
 
     @property
     def factory(self) -> Raw | None:
-        """None for a parameter that the catalog lacks."""
-        return self.node.factory(self.parameter.number) if self.parameter.origin is Origin.CATALOG else None
+        """None where it cannot be relied on, so that the entry is never left out."""
+        known = self.parameter.origin is Origin.CATALOG and not self.indexed
+        return self.node.factory(self.parameter.number) if known else None
 
     @property
     def differs(self) -> bool:
@@ -54,13 +56,13 @@ def to_enter_or_confirm(node: Node) -> list[Entry]:
 
 
 def _set_in_file(node: Node) -> list[Entry]:
-    """By number, but the configuration first: other factory settings depend on it."""
+    """By number, but the configuration first: other factory settings depend on it. Motion blocks come last."""
     found = []
     for number in sorted(node.settings, key=lambda number: (number != CONFIGURATION, number)):
         parameter, values = node.model.parameters[number], node.settings[number].values
         numbered = enumerate(values, 1) if len(set(values)) > 1 else enumerate(values[:1])
         found += [Entry(node, parameter, dataset, raw) for dataset, raw in numbered]
-    return found
+    return found + [Entry(node, node.model.parameters[number], 0, raw, True) for number, raw in node.indexed_writes()]
 
 
 def parameter_csv(nodes: Iterable[Node]) -> bytes:

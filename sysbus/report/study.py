@@ -92,7 +92,7 @@ class Study:
     @property
     def unchecked(self) -> str:
         """What `check` passes over in silence, and a reader would take as checked."""
-        terminated = any("termination" in node.lines for node in self.network.nodes.values())
+        terminated = any(node.termination != "none" for node in self.network.nodes.values())
         missing = ["termination"] * (not terminated) + ["cable length"] * (self.network.length is None)
         return f"Not checked, because the file does not state it: {listing(missing)}." if missing else ""
 

@@ -141,7 +141,9 @@ def _source(link: Link | Content) -> tuple[Cell | Value, ...]:
 
 def _input(age: LinkAge) -> tuple[Cell | Value, ...]:
     reader = age.link.input
-    setting = f"P.{reader.parameter.number} = {reader.number}" + str(reader).removeprefix(str(reader.parameter))
+    number = reader.parameter.number
+    value = reader.node.setting(number, reader.datasets[0])  # not the source's number where a choice selects the slot
+    setting = f"P.{number} = {value}" + str(reader).removeprefix(str(reader.parameter))
     forwarded = None
     if age.origin_age_us != age.worst_age_us:
         forwarded = f"{_bound(age.origin_age_us).text} from {age.origin}"

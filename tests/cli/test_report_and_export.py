@@ -42,11 +42,12 @@ def test_every_example_can_be_written_in_every_format(cli, tmp_path, file):
     [
         "a: {id: -1}",
         "a: {model: external}",
+        "a: {model: CFW100, parameters: {100: 2.5}}",
         "a: {id: 1, txpdo1: {function: sync}}",
         "a: {id: 0, txpdo1: {time: 1}, txpdo2: {time: 1}}",
         "a: {id: 1, rxpdo1: {identifier: 385}, txpdo1: {word1: 704}}, b: {id: 1, txpdo1: {word1: 9999}}",
     ],
-    ids=["off the bus", "no inverter", "no SYNC", "no bound", "one id twice"],
+    ids=["off the bus", "no inverter", "no system bus", "no SYNC", "no bound", "one id twice"],
 )
 def test_so_can_a_network_that_is_far_from_finished(cli, network_file, tmp_path, nodes):
     assert write_all(cli, network_file(f"bitrate: 50k\nnodes: {{{nodes}}}"), tmp_path) <= set(range(2048))
@@ -77,6 +78,15 @@ def test_a_full_disk_leaves_the_old_file_whole(cli, tmp_path, monkeypatch, name)
     result = cli(*CALLS[name], PAIR, "-o", tmp_path / name)
     assert (result.exit_code, result.stderr) == (2, f"{tmp_path / name}: cannot be written: No space left on device\n")
     assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [(name, b"old")]
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("out.eds", []), ("out.eds", ["--node", "a"]), ("out.dbc", ["--node", "a"])]
+)
+def test_a_drive_without_the_system_bus_has_no_eds_and_no_telegrams(cli, network_file, tmp_path, name, options):
+    result = cli("export", network_file("nodes: {a: {model: CFW100}}"), "-o", tmp_path / name, *options)
+    assert result.exit_code == 2
+    assert "system bus" in result.stderr
 
 
 def test_errors_in_the_network_are_mentioned(cli, tmp_path):

@@ -41,3 +41,21 @@ def test_no_text_becomes_a_formula(network):
     assert {"'=1+1", "'=2+2", "'@°C", "<script>", "Förderband 1", "-1.5"} <= cells
     assert not [cell for cell in cells if cell.startswith(("=", "+", "@"))]
     assert parameter_csv(plant.nodes.values()).startswith(b"\xef\xbb\xbf")
+
+
+def test_motion_blocks_come_last_each_after_its_index(network):
+    plant = network("""
+        bitrate: 500k
+        nodes:
+          axis: {id: 1, parameters: {30: 240}, motion_blocks: {2: {1202: 65536}, 1: {1202: -5, 1213: 2}}}
+        """)
+    assert [(row[2], row[5]) for row in listed(plant)[1:]] == [
+        *[("30", "240"), ("900", "1")],
+        *[("1200", "1"), ("1202", "-5"), ("1213", "2")],  # though 1 is the factory's index
+        *[("1200", "2"), ("1202", "65536")],
+    ]
+
+
+def test_a_semicolon_starts_no_formula_either(network):
+    """A spreadsheet that is set up for the decimal comma splits a line there."""
+    assert listed(network("bitrate: 500k\nnodes: {'a;=1+1': {id: 1}}"))[1][0] == "a;'=1+1"

@@ -86,6 +86,10 @@ def test_the_planning_tables_of_the_manuals_first_example(network):
     assert [row[2] for row in rows(text, "bitrates")] == ["35.0 %", "17.5 %", "14.0 %", "7.0 %", "3.5 %", "1.8 %"]
 
 
+def test_a_link_that_a_choice_makes_shows_the_choice():
+    assert rows(example("electronic-gear"), "links")[0][5] == "Master Position Source P.1122 = 11"
+
+
 def test_the_capacity_table_is_the_manuals_worksheet():
     *telegrams, total, _, verdict = rows(example("worksheet"), "capacity")
     assert [row[-2:] for row in telegrams] == [["1", "14.0"]] * 5
