@@ -66,7 +66,36 @@ nodes:
 """
 
 # The rule, a network with «wrong|right» in it, and words that the message must have.
+
+
+def gear(sent="long1: 606}", master="30: 240}", slave="30: 240, 1122: 11, 1180: 1}"):
+    """Each argument ends a line."""
+    return BUS + (
+        f"  master:\n    id: 0\n    parameters: {{{master}\n    txpdo1: {{{sent}\n"
+        f"  slave:\n    id: 1\n    parameters: {{{slave}\n    rxpdo1: {{from: master.txpdo1}}\n"
+    )
+
+
 CASES = [
+    ("gear-no-position", gear(sent="long1: «0|620»} #!"), "carries a frequency"),
+    ("gear-no-position", gear(sent="long1: «743|607»} #!"), "send Internal act. position (606)"),
+    ("gear-no-position", gear(master="30: «210|540»} #!"), "stays 0 in configuration 210"),
+    ("gear-no-position", gear(slave="30: 240, 1454: -3, 1122: «0|11», 1180: 1} #!"), "has no master"),
+    ("slot-empty", gear(sent="«long2|long1»: 606}", slave="30: 240, 1122: 11, 1180: 1} #!"), "Master Position Source"),
+    ("gear-synchronization", gear(slave="30: 240, 1122: 11«|, 1180: 1»} #!"), "F1453"),
+    ("gear-synchronization", gear(slave="30: 240, 1122: 11, 1180: «2|1»} #!"), "does not extrapolate"),
+    ("gear-synchronization", gear(master="30: 240«|, 919: 8»}", slave="30: 240, 1122: 11, 1180: 10} #!"), "919"),
+    (
+        "sync-missing",
+        gear("function: sync, long1: 627}", "30: 240, 919: «0|8»} #!", "30: 240, 1122: 11, 1180: 10}"),
+        "SYNC-Time 919",
+    ),
+    ("no-positioning", gear(slave="30: «110|440», 1122: 11, 1180: 1} #!"), "240, 440 or 540"),
+    (
+        "no-positioning",
+        BUS + "  a: {id: 1, motion_blocks: {1: {next: 2}}«|, parameters: {30: 240}»} #!",
+        "motion_blocks",
+    ),
     ("duplicate-node-id", pair("  third: {id: «1|2»} #!"), "such as 2"),
     ("duplicate-node-id", pair("  plc: {model: external, id: «1|2»} #!"), "follower"),
     ("multiple-masters", pair("  third: {id: «0|2»} #!"), "lead is the master"),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 from sysbus.analysis.findings import Finding, Severity
-from sysbus.analysis.rules import bus, capacity, identifiers, pdos, sources, timeouts
+from sysbus.analysis.rules import bus, capacity, gear, identifiers, pdos, sources, timeouts
 from sysbus.analysis.rules.survey import Hit, Survey
 from sysbus.analysis.wording import listing
 from sysbus.network.model import Network
@@ -33,6 +33,8 @@ RULES = (
     Rule("short-pdo", "error", pdos.short_pdo),
     Rule("slot-mismatch", "error", pdos.slot_mismatch),
     Rule("slot-empty", "error", pdos.slot_empty),
+    Rule("gear-no-position", "error", gear.gear_no_position),
+    Rule("gear-synchronization", "error", gear.gear_synchronization),
     Rule("overload", "error", capacity.overload),
     Rule("timeout-too-short", "error", timeouts.timeout_too_short),
     Rule("late-sender", "error", timeouts.late_sender),
@@ -45,6 +47,7 @@ RULES = (
     Rule("tx-inactive", "warning", pdos.tx_inactive),
     Rule("no-timeout", "warning", timeouts.no_timeout),
     Rule("meaning-mismatch", "warning", sources.meaning_mismatch),
+    Rule("no-positioning", "warning", gear.no_positioning),
     Rule("unknown-parameter", "warning", sources.unknown_parameter),
     Rule("unknown-source", "warning", sources.unknown_source),
 )

@@ -21,10 +21,12 @@ class LimitSwitches:
         axis = self._axis
         if not axis.limits:
             return
+        # The axis is within the contouring error of its path. That near a switch, look once in each cycle.
+        error, path = abs(axis.lag.error(now)), axis.path
         for edge in axis.limits.values():
-            axis.agenda.add(axis.path.passes(now, edge))
-        if abs(axis.lag.speed(now)) > 1:  # Then the path does not tell when the axis gets there.
-            axis.agenda.add(now + MS)
+            axis.agenda.add(min(path.passes(now, edge - error), path.passes(now, edge + error)))
+            if abs(path.at(now).position - edge) < error and (not path.rests(now) or abs(axis.lag.speed(now)) > 1):
+                axis.agenda.add(now + MS)
         before, side, setting = self._side, axis.on_limit(now), axis.store.get(_LIMIT_REACTION)
         self._side = side
         self.warning = faults.LIMIT_SWITCH_WARNING[side] if side and setting else 0

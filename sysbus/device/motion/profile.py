@@ -128,7 +128,7 @@ def ramp(start: Stretch, speed: float, acceleration: float, deceleration: float)
 def move(start: Stretch, target: float, speed: float, acceleration: float, deceleration: float) -> Profile:
     """The quickest way to stand at `target`. An axis that cannot stop in time overshoots and comes back."""
     plan = _Plan(start)
-    if plan.speed and plan.speed**2 / (2 * deceleration) > (target - plan.position) * sign(plan.speed):
+    if plan.speed and plan.speed**2 / (2 * deceleration) >= (target - plan.position) * sign(plan.speed):
         plan.change_speed(0, deceleration)
     if way := target - plan.position:
         # Where the line of acceleration meets that of deceleration: the peak of a triangle.

@@ -66,7 +66,7 @@ class Table(OperatingMode):
         if word & HALT:
             self._coupling.release()
             self._window.reset()
-            self._reached &= self._job is not None or self.axis.rests(now)
+            self._reached &= self.axis.rests(now)  # A halt inside the target window stops short of the target.
             bits = self.halt(now)
         else:
             bits = self._carry_on(now)

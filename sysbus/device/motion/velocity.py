@@ -34,6 +34,10 @@ class _FrequencyRamps(OperatingMode):
     def _ramp_to(self, now: int, speed: float) -> int:
         axis = self.axis
         axis.run(now, speed, self._rate(420, 422, speed), self.deceleration(now))
+        return self._reached(now, speed)
+
+    def _reached(self, now: int, speed: float) -> int:
+        axis = self.axis
         tolerance = (axis.top_speed - axis.least_speed) * self.get(549) / 100_00
         return TARGET_REACHED if axis.has_speed(now, speed, tolerance) else 0
 
@@ -55,10 +59,8 @@ class Velocity(_FrequencyRamps):
         reference = axis.allowed(self._reference()) if word & _USE_REFERENCE else 0
         if word & _RAMP_UNLOCK:
             return self._ramp_to(now, reference)
-        held = axis.speed(now)
-        reached = self._ramp_to(now, reference)
-        axis.jump(now, held)
-        return reached
+        axis.jump(now, axis.speed(now))
+        return self._reached(now, reference)
 
     def _reference(self) -> float:
         if (rpm := self.get(TARGET_SPEED)) != NOT_OVERRIDDEN:
