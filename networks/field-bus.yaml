@@ -2,10 +2,10 @@
 # belt and the lift follow the master's control word and reference. The fan is steered on its own, by
 # VABus telegrams that carry its id. A CFW100 has a Modbus RTU line to itself.
 #
-#   sysbus run FILE          plays the scenario, in which the steps stand in for the PC
-#   sysbus run FILE --live   also opens the ports, and prints their addresses
+#   sysbus run FILE --live   opens the ports, and prints their addresses
 #
-# The scenario plays in a live run too: wait for its end at 12 s, or delete it, before you take over.
+# The master starts the bus after 3.5 s. The scenario then turns each motor briefly, as the PC would.
+# From 4 s on the drives are yours.
 version: 1
 name: A PC on the field bus
 bitrate: 500k
@@ -52,17 +52,16 @@ ports:
   - {serial: "tcp:7001", nodes: [pump]}
 
 scenario:
-  - {at: 4 s, node: master, write: {Reference Frequency RAM: 30, Control Word: 0x0F}}
-  - {at: 4 s, node: fan, write: {Reference Frequency RAM: 45, Control Word: 0x0F}}
-  - {at: 4 s, node: pump, write: {Serial Speed Reference: 4096, Serial Control Word: 0x17}}
+  - {at: 3.55 s, node: master, write: {Reference Frequency RAM: 5, Control Word: 0x0F}}
+  - {at: 3.55 s, node: fan, write: {Reference Frequency RAM: -7.5, Control Word: 0x0F}}
+  - {at: 3.55 s, node: pump, write: {Serial Speed Reference: 1024, Serial Control Word: 0x17}}
 
-  - {at: 7 s, node: belt, expect: {Actual Frequency: 30}}
-  - {at: 7 s, node: lift, expect: {Actual Frequency: 30}}
-  - {at: 7 s, node: fan, expect: {Actual Frequency: 45}}
-  - {at: 7 s, node: pump, expect: {Motor Speed: 30, Status Word: 0x1700}}
+  - {at: 3.95 s, node: belt, expect: {Actual Frequency: 5}}
+  - {at: 3.95 s, node: lift, expect: {Actual Frequency: 5}}
+  - {at: 3.95 s, node: fan, expect: {Actual Frequency: -7.5}}
+  - {at: 3.95 s, node: pump, expect: {Output Frequency: 7.5, Status Word: 0x1700}}
 
-  - {at: 8 s, node: master, write: {Control Word: 0x07}}
-  - {at: 8 s, node: fan, write: {Control Word: 0x07}}
-  - {at: 8 s, node: pump, write: {Serial Control Word: 0x16}}
-  - {at: 12 s, node: lift, expect: {Actual Frequency: 0}}
-  - {at: 12 s, node: pump, expect: {Motor Speed: 0}}
+  - {at: 3.95 s, node: master, write: {Control Word: 0}}
+  - {at: 3.95 s, node: fan, write: {Control Word: 0}}
+  - {at: 3.95 s, node: pump, write: {Serial Control Word: 0}}
+  - {at: 4 s, node: lift, expect: {Actual Frequency: 0}}

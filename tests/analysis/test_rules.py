@@ -46,6 +46,12 @@ def plc(*more):
     return PLC + "".join(f"{line}\n" for line in more)
 
 
+def serial(*drives, port="pty}"):
+    """Drives that are on one serial line, and on no system bus."""
+    nodes = "".join(f"  d{number}: {{id: -1, {drive}\n" for number, drive in enumerate(drives))
+    return f"nodes:\n{nodes}ports:\n  - {{nodes: [{', '.join(f'd{n}' for n in range(len(drives)))}], serial: {port}\n"
+
+
 def sends(*periods):
     return FULL + "".join(f"      - {{identifier: {400 + n}, time: {period}}}\n" for n, period in enumerate(periods))
 
@@ -328,6 +334,39 @@ CASES = [
         "unknown-source",
         pair("«|declare: {sources: {1599: {name: X, type: word}}}»", tx=TX + ", word2: 1599} #!"),
         "1599",
+    ),
+    ("duplicate-address", serial("}", "parameters: {394: 2}}", "parameters: {394: «1|3»}} #!"), "NodeID 394"),
+    ("duplicate-address", serial("parameters: {395: 2, 394: 2}}", "model: CFW100«|, parameters: {308: 2}»} #!"), "308"),
+    ("duplicate-address", serial("}", "model: Agile, parameters: {395: 2, 394: 2, 1501: «1|3»}} #!"), "such as 2"),
+    (
+        "mixed-protocols",
+        serial("parameters: {395: «3|0»}} #!", "parameters: {394: 2}}", "parameters: {394: 3}}"),
+        "to 0",
+    ),
+    ("mixed-protocols", serial("parameters: {1376: 2«|, 395: 2»}} #!", "model: CFW100}"), "Protocol 395 to 2"),
+    ("mixed-protocols", serial("model: Agile}", "parameters: {394: 2, 395: «1|0»}} #!"), "speaks P-Bus"),
+    (
+        "mixed-protocols",
+        serial("model: CFW100}", "«model: Agile|parameters: {395: 2, 1376: 2}»}", port="pty} #!"),
+        "a line of its own",
+    ),
+    (
+        "serial-settings",
+        serial("parameters: {395: 2, 1376: 2}}", "model: CFW100, parameters: {310: «0|1»}} #!", port="COM3}"),
+        "9600 Baud 8E1",
+    ),
+    (
+        "serial-settings",
+        serial("parameters: {395: 3}}", "parameters: {395: 3, 1376: 2, 1375: 2}} #!", port="«COM3|pty»}"),
+        "change Modbus Parity 1375",
+    ),
+    ("unsupported-protocol", serial("parameters: {395: «1|2»}} #!"), "P-Bus is not simulated"),
+    ("no-system-bus", pair("  pump: {model: CFW100, id: «5|-1»} #!"), "remove `id`"),
+    ("no-system-bus", pair("  pump: {model: CFW100, termination: «passive|none»} #!"), "`termination`"),
+    (
+        "no-system-bus",
+        pair("  pump: {model: CFW100«, rxpdo1: {from: lead.txpdo1}, parameters: {900: 3}|»} #!"),
+        "`rxpdo1` and parameter 900",
     ),
 ]
 IDS = [f"{rule}-{sum(case[0] == rule for case in CASES[:at]) + 1}" for at, (rule, _, _) in enumerate(CASES)]

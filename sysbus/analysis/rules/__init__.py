@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 from sysbus.analysis.findings import Finding, Severity
-from sysbus.analysis.rules import bus, capacity, gear, identifiers, pdos, sources, timeouts
+from sysbus.analysis.rules import bus, capacity, gear, identifiers, pdos, ports, sources, timeouts
 from sysbus.analysis.rules.survey import Hit, Survey
 from sysbus.analysis.wording import listing
 from sysbus.network.model import Network
@@ -39,6 +39,10 @@ RULES = (
     Rule("timeout-too-short", "error", timeouts.timeout_too_short),
     Rule("late-sender", "error", timeouts.late_sender),
     Rule("no-master", "error", bus.no_master),
+    Rule("no-system-bus", "error", ports.no_system_bus),
+    Rule("mixed-protocols", "error", ports.mixed_protocols),
+    Rule("duplicate-address", "error", ports.duplicate_address),
+    Rule("serial-settings", "error", ports.serial_settings),
     Rule("high-load", "warning", capacity.high_load),
     Rule("deadline", "warning", capacity.deadline),
     Rule("line-length", "warning", bus.line_length),
@@ -48,6 +52,7 @@ RULES = (
     Rule("no-timeout", "warning", timeouts.no_timeout),
     Rule("meaning-mismatch", "warning", sources.meaning_mismatch),
     Rule("no-positioning", "warning", gear.no_positioning),
+    Rule("unsupported-protocol", "warning", ports.unsupported_protocol),
     Rule("unknown-parameter", "warning", sources.unknown_parameter),
     Rule("unknown-source", "warning", sources.unknown_source),
 )

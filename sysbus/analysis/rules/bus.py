@@ -84,7 +84,8 @@ def bitrate_mismatch(survey: Survey) -> Iterator[Hit]:
 def termination(survey: Survey) -> Iterator[Hit]:
     """A resistor at the wrong node is both one too many and one too few, so all changes go into one finding."""
     on_bus = set(survey.traffic.nodes)
-    cable = [node for node in survey.network.nodes.values() if node in on_bus or node.termination != "none"]
+    pluggable = [node for node in survey.network.nodes.values() if node.external or node.model.system_bus]
+    cable = [node for node in pluggable if node in on_bus or node.termination != "none"]
     if all(node.termination == "none" for node in cable):
         return
     ends = list(dict.fromkeys((cable[0], cable[-1])))

@@ -67,9 +67,8 @@ def unknown_parameter(survey: Survey) -> Iterator[Hit]:
     for node in survey.network.nodes.values():
         for number, setting in node.settings.items():
             if node.model.parameters[number].origin is Origin.UNKNOWN:
-                yield Hit(
-                    node, setting.line, f"parameter {number} is not in the catalog, and is stored as given; {cure}"
-                )
+                text = f"parameter {number} is not in the catalog, and is stored as given; {cure}"
+                yield Hit(node, setting.line, text, (("unknown", node, number),))
     seen = set()
     for step in survey.network.scenario:
         if step.node is None or not isinstance(step.action, Write | Expect):

@@ -117,9 +117,10 @@ def test_a_broadcast_after_another_slaves_reply_keeps_its_zero():
 
 def test_a_request_whose_crc_ends_in_zero_is_not_cut_short():
     """Without that zero it is as sound as a reply of 7 bytes."""
-    request = next(frame for address in range(1, 248) if (frame := rtu(f"{address:02X} 03 02 08 00 01"))[-1] == 0)
-    master, answer = Master(drive(f"395: 2, 1376: {request[0]}, 520: 0.07")), rtu(f"{request[0]:02X} 03 02 00 07")
-    assert master.ask(*(bytes([byte]) for byte in request * 2)) == answer * 2
+    requests = (rtu(f"{address:02X} 03 {number:04X} 00 01") for address in range(1, 248) for number in range(704, 768))
+    request = next(frame for frame in requests if frame[-1] == 0)
+    master = Master(drive(f"395: 2, 1376: {request[0]}, {int.from_bytes(request[2:4])}: 7"))
+    assert master.ask(*(bytes([byte]) for byte in request * 2)) == rtu(f"{request[0]:02X} 03 02 00 07") * 2
 
 
 def test_gaps_within_an_rtu_frame_mean_nothing():

@@ -1,0 +1,114 @@
+"""Rules about serial lines, and about the drives that have nothing else."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from sysbus.analysis.rules.survey import Hit, Survey
+from sysbus.analysis.wording import listing
+from sysbus.catalog import channels
+from sysbus.catalog.bus_parameters import BUS_PARAMETERS
+from sysbus.catalog.facts import Origin
+from sysbus.catalog.port_parameters import PROTOCOL, LineProtocol, SerialInterface
+from sysbus.network.model import Node, Port
+
+_BUS_KEYS = ("id", *(pdo.channel.name.lower() for pdo in (*channels.TX_PDOS, *channels.RX_PDOS)))
+_BUS_NUMBERS = {parameter.number for parameter in BUS_PARAMETERS}
+
+_Line = dict[Node, SerialInterface]
+
+
+def _lines(survey: Survey) -> Iterator[tuple[Port, _Line]]:
+    for port in survey.network.ports:
+        if port.kind == "serial":
+            nodes = (survey.network.nodes[name] for name in port.nodes)
+            yield port, {node: node.model.serial_interface(node.setting) for node in nodes}
+
+
+def _value_for(node: Node, protocol: LineProtocol) -> int | None:
+    """The value of parameter 395 that makes a drive speak a protocol."""
+    return next((value for value, each in node.model.serial.items() if each.protocol is protocol), None)
+
+
+def _main_protocol(line: _Line) -> LineProtocol | None:
+    """The one that the fewest drives would have to be changed to, or taken off the line for."""
+    spoken = Counter(each.protocol for each in line.values() if each.protocol is not LineProtocol.P_BUS)
+    able = {protocol: sum(_value_for(node, protocol) is not None for node in line) for protocol in spoken}
+    return max(spoken, key=lambda protocol: (able[protocol], spoken[protocol]), default=None)
+
+
+def _speakers(line: _Line) -> _Line:
+    protocol = _main_protocol(line)
+    return {node: each for node, each in line.items() if each.protocol is protocol}
+
+
+def mixed_protocols(survey: Survey) -> Iterator[Hit]:
+    for port, line in _lines(survey):
+        protocol, speakers = _main_protocol(line), _speakers(line)
+        for node, interface in line.items():
+            if protocol is None or node in speakers:
+                continue
+            others = listing(each.name for each in speakers)
+            text = f"it speaks {interface.protocol}, and shares a serial line with the {protocol} of {others}"
+            value = _value_for(node, protocol)
+            if value is None:
+                yield Hit(node, port.line, f"{text}; give it a line of its own")
+            else:
+                cure = f"set {node.model.parameters[PROTOCOL]} to {value}"
+                yield Hit(node, node.line_of(PROTOCOL), f"{text}; {cure}", (("protocol", node),))
+
+
+def duplicate_address(survey: Survey) -> Iterator[Hit]:
+    for _, line in _lines(survey):
+        addresses = {node: node.setting(interface.address) for node, interface in _speakers(line).items()}
+        free = (address for address in range(1, 248) if address not in addresses.values())
+        owners: dict[int, Node] = {}
+        for node, address in addresses.items():
+            if (first := owners.setdefault(address, node)) is not node:
+                parameter = node.model.parameters[line[node].address]
+                spare = next(free, None)
+                example = f", such as {spare}" if spare and parameter.allows(spare) else ""
+                text = f"address {address} on its serial line is that of {first.name}; set {parameter} to a free one"
+                yield Hit(node, node.line_of(parameter.number), text + example)
+
+
+def unsupported_protocol(survey: Survey) -> Iterator[Hit]:
+    for _, line in _lines(survey):
+        for node, interface in line.items():
+            if interface.protocol is LineProtocol.P_BUS:
+                text = (
+                    f"{interface.protocol} is not simulated, so the drive does not answer on its serial line; "
+                    f"set {node.model.parameters[PROTOCOL]} to 0 (VABus), 2 (Modbus RTU) or 3 (Modbus ASCII)"
+                )
+                yield Hit(node, node.line_of(PROTOCOL), text, (("protocol", node),))
+
+
+def serial_settings(survey: Survey) -> Iterator[Hit]:
+    """Only a real device has a baud rate. It is opened with the settings of its first drive."""
+    for port, line in _lines(survey):
+        settings = {node: each.line_settings(node.setting) for node, each in _speakers(line).items()}
+        if not (port.is_device and settings):
+            continue
+        first, wanted = next(iter(settings.items()))
+        for node, found in settings.items():
+            interface = line[node]
+            numbers = (interface.baud_rate, interface.character)
+            if wrong := [n for n, has, wants in zip(numbers, found, wanted, strict=True) if n and has != wants]:
+                text = (
+                    f"it is set to {found[0]} Baud {found[1]}, and {first.name} on the same serial line to "
+                    f"{wanted[0]} Baud {wanted[1]}; change {listing(node.model.parameters[n] for n in wrong)}"
+                )
+                yield Hit(node, node.line_of(wrong[0]), text)
+
+
+def no_system_bus(survey: Survey) -> Iterator[Hit]:
+    for node in survey.network.nodes.values():
+        if node.external or node.model.system_bus:
+            continue
+        given = {f"`{key}`": line for key, line in node.lines.items() if key in _BUS_KEYS}
+        if node.termination != "none":
+            given["`termination`"] = node.lines["termination"]
+        numbers = [n for n in node.settings if n in _BUS_NUMBERS and node.model.parameters[n].origin is Origin.UNKNOWN]
+        given |= {f"parameter {number}": node.line_of(number) for number in numbers}
+        if given:
+            text = f"a {node.model.name} has no system bus; remove {listing(given, most=8)}, and use a serial port"
+            yield Hit(node, min(given.values()), text, tuple(("unknown", node, number) for number in numbers))
