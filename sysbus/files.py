@@ -23,6 +23,8 @@ def check_output(path: str | os.PathLike[str], source: str | os.PathLike[str] | 
         cause = f"there is no folder {Path(path).parent}"
     elif source is not None and target == os.path.realpath(source):
         cause = "it is the input"
+    elif os.path.exists(target) and not (os.stat(target).st_mode & 0o222 and os.access(target, os.W_OK)):
+        cause = "it is write-protected"  # The rename that replaces it would not ask.
     else:
         return
     raise OutputError(f"{path}: cannot be written: {cause}")

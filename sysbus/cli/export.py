@@ -3,7 +3,7 @@
 import click
 
 from sysbus.cli.common import Unusable, open_network
-from sysbus.files import replacing
+from sysbus.files import check_output, replacing
 
 
 @click.command("export", short_help="Write a network as DBC, EDS or CSV, for other tools.")
@@ -24,6 +24,7 @@ def command(file: str, output: str, node: str | None) -> None:
 
     try:
         suffix = outputs.format_of(output, outputs.EXPORTS)
+        check_output(output, source=file)
         network = open_network(file)
         content = outputs.export(network, suffix, node)
     except outputs.ChoiceError as error:

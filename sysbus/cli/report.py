@@ -3,7 +3,7 @@
 import click
 
 from sysbus.cli.common import Unusable, open_network
-from sysbus.files import replacing
+from sysbus.files import check_output, replacing
 
 
 @click.command("report", short_help="Write the planning report, as a page or a workbook.")
@@ -24,6 +24,7 @@ def command(file: str, output: str) -> None:
         suffix = outputs.format_of(output, outputs.REPORTS)
     except outputs.ChoiceError as error:
         raise Unusable(str(error)) from None
+    check_output(output, source=file)
     network = open_network(file)
     with replacing(output) as scratch:
         scratch.write_bytes(outputs.report(network, suffix))

@@ -89,6 +89,20 @@ def test_a_drive_without_the_system_bus_has_no_eds_and_no_telegrams(cli, network
     assert "system bus" in result.stderr
 
 
+def test_a_write_protected_file_is_not_replaced(cli, tmp_path):
+    (out := tmp_path / "out.html").write_bytes(b"old")
+    out.chmod(0o444)
+    result = cli("report", PAIR, "-o", out)
+    assert (result.exit_code, out.read_bytes()) == (2, b"old")
+    assert "write-protected" in result.stderr
+
+
+@pytest.mark.parametrize("name", ["out.html", "out.csv"])
+def test_the_network_file_is_not_replaced(cli, tmp_path, name):
+    (file := tmp_path / name).write_bytes(PAIR.read_bytes())
+    assert (cli(*CALLS[name], file, "-o", file).exit_code, file.read_bytes()) == (2, PAIR.read_bytes())
+
+
 def test_errors_in_the_network_are_mentioned(cli, tmp_path):
     result = cli("report", FOLDER / "mistakes.yaml", "-o", tmp_path / "OUT.HTM")
     assert result.exit_code == 0
