@@ -69,6 +69,7 @@ def _node_names(section: Section, kind: PortKind, roster: Roster) -> tuple[str, 
         section.problems.add(entry.key, f"{entry.key.text} is empty; a port needs a drive")
     elif items[1:] and kind == "modbus-tcp":
         section.problems.add(entry.key, "a Modbus/TCP port belongs to one drive; give each drive its own")
+        return ()
     names: list[str] = []
     for item in items:
         try:

@@ -45,7 +45,7 @@ def test_each_kind_of_port(network):
         ("{modbus-tcp: 502, node: laed}", "did you mean 'lead'?"),
         ("{modbus-tpc: 502, node: lead}", "did you mean 'modbus-tcp'?"),
         ("{modbus-tcp: 502}", "the port has no node"),
-        ("{modbus-tcp: 502, nodes: [lead, lead]}", "belongs to one drive"),
+        ("{modbus-tcp: 502, nodes: [lead, old]}", "belongs to one drive"),
         ("{modbus-tcp: 502, serial: pty, node: lead}", "either modbus-tcp or serial"),
         ("{modbus-tcp: 502, node: old}", "old is model ACT; use Modbus RTU"),
         ("{modbus-tcp: 502, node: fan}", "fan is model Agile; use VABus"),
