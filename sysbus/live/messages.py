@@ -11,7 +11,8 @@ def to_telegram(message: can.Message) -> Telegram:
     length = message.dlc if message.is_remote_frame else len(message.data)
     if message.is_error_frame:
         raise ValueError("an error frame cannot be sent")
-    if not 0 <= identifier < 1 << (bits := 29 if extended else 11):
+    bits = 29 if extended else 11
+    if not 0 <= identifier < 1 << bits:
         raise ValueError(f"the identifier {identifier:#x} does not fit into {bits} bits")
     if not 0 <= length <= (64 if message.is_fd else 8):
         raise ValueError(f"a {'CAN FD' if message.is_fd else 'CAN'} frame cannot hold {length} data bytes")

@@ -106,7 +106,7 @@ class Pacer:
         """Bring the plant up to the present, and give the nanoseconds until it has something to do."""
         bus = self.plant.bus
         if self._origin is None:
-            self._origin, self._epoch = self._wall(), time.time()
+            self._origin, self._epoch = self._wall() - bus.clock.now, time.time() - bus.clock.now / SECOND
         present = self._wall() - self._origin
         due = min(bus.next_time, self._until)
         self.lag = max(present - due, 0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from rich.cells import cell_len, set_cell_size
-from rich.console import Console
+from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
@@ -85,7 +85,7 @@ class Screen:
         return Snapshot(plant.clock.now, plant.busy_time, plant.frames, self._pacer.lost, nodes, list(self._events))
 
 
-def draw(network: Network, earlier: Snapshot, now: Snapshot, height: int) -> Text:
+def draw(network: Network, earlier: Snapshot, now: Snapshot, height: int) -> Group:
     """The view, in fewer than `height` lines. The load is that between the two snapshots."""
     span = now.time - earlier.time
     load = 100 * (now.busy_time - earlier.busy_time) / span if span else 0.0
@@ -99,7 +99,8 @@ def draw(network: Network, earlier: Snapshot, now: Snapshot, height: int) -> Tex
         Text(f"{event.time_s:9.3f} s  {event.node or 'tool'}  {event.text}", _STYLES.get(event.topic, ""))
         for event in now.events[-shown_events:]
     ]
-    return Text("\n", no_wrap=True, overflow="ellipsis").join([Text(), status, Text(), *nodes, Text(), *events])
+    lines = [Text(), status, Text(), *nodes, Text(), *events]
+    return Group(Text("\n", no_wrap=True, overflow="ellipsis").join(lines))
 
 
 def _node_lines(network: Network, states: dict[str, NodeState], room: int) -> Iterator[Text]:

@@ -1,0 +1,98 @@
+import threading
+
+import pytest
+
+from sysbus.live.pacer import MOST_LAG, Pacer, Stopped
+from sysbus.sim.plant import Plant
+from sysbus.wire.time import MS, SECOND
+
+TICKING = """
+bitrate: 500k
+nodes:
+  plc: {model: external, sends: [{identifier: 0x201, time: 10}]}
+  panel: {model: external}
+"""
+
+
+class Paced:
+    """A pacer whose wall clock the test moves."""
+
+    def __init__(self, network, **options):
+        self.wall, self.frames, self.plant = 7 * SECOND, [], Plant(network)
+        self.plant.bus.taps.append(self.frames.append)
+        self.pacer = Pacer(self.plant, wall=lambda: self.wall, **options)
+        self.pacer.advance()
+
+    def after(self, time):
+        self.wall += time
+        return self.pacer.advance()
+
+
+def test_it_follows_the_wall_clock_and_says_how_long_to_sleep(network):
+    paced = Paced(network(TICKING))
+    for _ in range(99):
+        paced.after(MS)
+    assert paced.after(0) == MS
+    assert (paced.plant.clock.now, len(paced.frames), paced.pacer.lost) == (99 * MS, 10, 0)
+
+
+def test_a_short_delay_is_made_up(network):
+    paced = Paced(network(TICKING))
+    paced.after(MOST_LAG)
+    assert (paced.plant.clock.now, paced.pacer.lost, paced.plant.journal.events) == (MOST_LAG, 0, [])
+
+
+def test_a_stall_is_told_and_brings_no_flood(network):
+    paced = Paced(network(TICKING))
+    paced.after(MS)
+    before = paced.pacer.timestamp(paced.plant.clock.now / SECOND)
+    paced.after(3 * SECOND)
+    assert len(paced.frames) == 1
+    assert paced.pacer.lost + paced.plant.clock.now == 3 * SECOND + MS
+    assert paced.pacer.timestamp(paced.plant.clock.now / SECOND) - before == pytest.approx(3, abs=1e-4)
+    for _ in range(100):
+        paced.after(MS)
+    assert len(paced.frames) == 11
+    paced.after(SECOND)
+    (event,) = paced.plant.journal.events
+    assert event.text.startswith("fell behind real time, by 2.99")
+
+
+def test_a_machine_that_is_always_late_still_gets_on(network):
+    paced = Paced(network(TICKING))
+    for _ in range(100):
+        paced.after(SECOND)
+    assert len(paced.frames) > 30
+    assert len(paced.plant.journal.events) == 10  # one in ten seconds
+
+
+def test_a_long_sleep_of_an_idle_plant_is_no_lag(network):
+    paced = Paced(network("bitrate: 500k\nnodes: {a: {id: 1}, b: {id: 2}}"))
+    paced.after(MS)
+    paced.after(60 * SECOND)
+    assert (paced.pacer.lost, paced.plant.clock.now) == (0, 60 * SECOND + MS)
+
+
+def test_it_ends_exactly_at_its_duration(network):
+    with Pacer(Plant(network(TICKING)), until=35 * MS) as pacer:
+        assert pacer.finished.wait(60)
+    assert (pacer.plant.clock.now, pacer.plant.frames) == (35 * MS, 4)
+
+
+def test_actions_run_in_order_on_the_simulations_thread(network):
+    done = []
+    with Pacer(Plant(network(TICKING))) as pacer:
+        for number in range(100):
+            pacer.submit(lambda number=number: done.append(number))
+        assert pacer.call(threading.current_thread) is not threading.current_thread()
+        with pytest.raises(TimeoutError, match="its own"):
+            pacer.call(lambda: (_ for _ in ()).throw(TimeoutError("its own")))
+    assert done == list(range(100))
+    with pytest.raises(Stopped):
+        pacer.call(list)
+
+
+def test_a_bug_on_the_simulations_thread_is_not_lost(network):
+    with pytest.raises(ZeroDivisionError), Pacer(Plant(network(TICKING))) as pacer:
+        pacer.submit(lambda: 1 / 0)
+        assert pacer.finished.wait(60)
