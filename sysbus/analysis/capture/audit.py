@@ -79,6 +79,8 @@ class Audit:
             for frame, watch in self.watches.items()
             if frame.kind is not traffic.Kind.NMT
         }
+        self._least_patience = min((watch.patience for watch in self.watches.values()), default=inf)
+        self._quiet = (-inf, -inf)
         self._busy = _BUSY_BITS / plan.network.bitrate + resolution
 
     def take(self, batch: Batch) -> None:
@@ -104,17 +106,19 @@ class Audit:
 
     def _see(self, message: Message, time: float, line: int, before: float) -> None:
         role, data = self.roles[message.arbitration_id], bytes(message.data)
+        if time - before > self._least_patience:
+            self._quiet = (before, time)
         if role.kind is Kind.NMT:
             if telegram := nmt.decode(data):
                 self._command(*telegram, time, line)
             if role.frame in self.watches and data == START_DATA and self.timed:
-                self.watches[role.frame].arrive(time, line, before)
+                self.watches[role.frame].arrive(time, line, self._quiet)
             return
         if role.node is None or role.inbound:
             return
         record = self.records[role.node]
         if role.frame:
-            self._cyclic(role.frame, record, len(data), time, line, before)
+            self._cyclic(role.frame, record, len(data), time, line)
         elif role.kind is Kind.BOOT_UP and data == nmt.BOOT_UP_DATA:
             self._boot_up(record, time, line, waited=time - before <= self._busy)
         elif role.kind is Kind.EMERGENCY and role.is_drive:
@@ -123,7 +127,7 @@ class Audit:
                 record.faults.setdefault(report.fault, (time, line))
         record.heard = True
 
-    def _cyclic(self, frame: Cyclic, record: NodeRecord, length: int, time: float, line: int, before: float) -> None:
+    def _cyclic(self, frame: Cyclic, record: NodeRecord, length: int, time: float, line: int) -> None:
         if length != frame.length and not (frame.kind is traffic.Kind.SYNC and length == 1):
             first_line, first_length, count = self.wrong_lengths.get(frame, (line, length, 0))
             self.wrong_lengths[frame] = (first_line, first_length, count + 1)
@@ -139,7 +143,7 @@ class Audit:
         if (watch := self.watches.get(frame)) and self.timed:
             if record.node.external and watch.due is None:
                 watch.expect(time)
-            watch.arrive(time, line, before)
+            watch.arrive(time, line, self._quiet)
 
     def _command(self, command: nmt.Command, node_id: int, time: float, line: int) -> None:
         starts = command is nmt.Command.START

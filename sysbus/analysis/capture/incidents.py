@@ -1,6 +1,7 @@
 """From what an audit saw to findings. One cause gives one finding, however many telegrams it silenced."""
 
 from dataclasses import dataclass, field
+from math import inf
 
 from sysbus.analysis.capture.audit import Audit, NodeRecord, Reboot
 from sysbus.analysis.capture.remarks import Remarks, counted, named
@@ -46,17 +47,19 @@ def report_incidents(audit: Audit, remarks: Remarks) -> None:
         _report(incident, audit, remarks)
     for record in audit.records.values():
         _report_rest(record, audit, remarks)
-    _never_started(audit, remarks)
-
     everything = [silence for watch in watches.values() for silence in watch.silences]
+    if not any(silence.frame.kind is Kind.NMT and not silence.resumed for silence in everything):
+        _never_started(audit, remarks)
+    _never_booted(audit, remarks)
+
     explained = {(timeout.node, timeout.fault) for silence in everything for timeout in silence.tripped}
     troubled = {incident.node for incident in incidents}
     for node, record in audit.records.items():
         for fault, (time, line) in record.faults.items():
             if (node, fault) not in explained and node not in troubled:
                 cause = "" if fault == BUS_OFF else ", though the capture shows no such gap"
-                message = f"{node.name} reports {describe_fault(fault)}{_at(time, audit)}{cause}; check its cable"
-                remarks.add("bus-fault", "error", message, line, node.name)
+                message = f"{node.name} reports {describe_fault(fault)}{_at(time, audit)}{cause}"
+                remarks.add("bus-fault", "error", f"{message}; check its cable and settings", line, node.name)
     for frame, (line, length, count) in audit.wrong_lengths.items():
         message = f"{frame} has {counted(length, 'byte')} instead of {frame.length}, in {counted(count, 'frame')}"
         remarks.add("wrong-length", "error", message, line, frame.sender.name)
@@ -130,7 +133,9 @@ def _report(incident: _Incident, audit: Audit, remarks: Remarks) -> None:
     trips = _trips(incident.silences + incident.followers)
     severity: Severity = "error"
     if reboot := incident.reboot:
-        cause = f"on {reboot.command}" if reboot.command else "(power, reset or bus-off)"
+        bus_off, _ = audit.records[incident.node].faults.get(BUS_OFF, (inf, 0))
+        cause = "after bus-off" if 0 <= bus_off - reboot.time < _HICCUP else "(power, reset or bus-off)"
+        cause = f"on {reboot.command}" if reboot.command else cause
         rule, line = "reboot", reboot.line
         message = f"{incident.node.name} restarts{_at(reboot.time, audit)} {cause}"
         message += f"; {_absence(incident)}" if incident.silences else ""
@@ -141,7 +146,7 @@ def _report(incident: _Incident, audit: Audit, remarks: Remarks) -> None:
         rule = "timeout-gap" if trips and main.ever_sent else "missing-sender"
         line, message = main.line, _absence(incident)
         message += f", after {main.command}" if main.command else ""
-        message += ", and so is the whole bus" if main.bus_silent else ""
+        message += ", and so is the whole bus, as when nobody acknowledges" if main.bus_silent else ""
         if not trips and main.resumed and main.length < (main.frame.period or 0) / SECOND + _HICCUP:
             severity = "warning"
     remarks.add(rule, severity, message + trips, line, incident.node.name)
@@ -210,6 +215,20 @@ def _never_started(audit: Audit, remarks: Remarks) -> None:
     for node, frames in unstarted:
         message = f"{node.name} is never started; nothing comes of {listing(frames)}"
         remarks.add("missing-sender", "error", message, None, node.name)
+
+
+def _never_booted(audit: Audit, remarks: Remarks) -> None:
+    """A slave without a TxPDO shows only by its boot-up, which a capture from power-on must have."""
+    start = inf if audit.running is None else audit.running
+    if not any(record.booted is not None and record.booted < start for record in audit.records.values()):
+        return
+    for node, record in audit.records.items():
+        if (
+            not (node.external or node.is_master or record.sends or record.heard)
+            and audit.end > record.powered + _GRACE
+        ):
+            message = f"{node.name} sends no boot-up, though other nodes do"
+            remarks.add("missing-sender", "warning", message, None, node.name)
 
 
 def _at(time: float, audit: Audit) -> str:

@@ -31,8 +31,9 @@ class Stream:
     first: Telegram
     line: int  # of the first
     resolution: float
-    length: int
-    count_bits: Callable[[bytes], int]  # for that length
+    data: bytes | bytearray  # of the latest, since most frames repeat the one before
+    bits: int
+    count_bits: Callable[[bytes], int]  # for data of that length
     times: list[float] = field(default_factory=list)  # since the last `fold`, and the one before
     count: int = 1
     shortest: float = inf
@@ -90,11 +91,14 @@ class Meter:
                 or message.is_error_frame
                 or message.is_fd
                 or (stream := plain[message.arbitration_id]) is None
-                or len(data) != stream.length
             ):
                 bits.append(self._take_unusual(message, time, batch.lines[len(bits)]))
                 continue
-            bits.append(stream.count_bits(data))  # type: ignore[arg-type]
+            if data != stream.data:
+                if len(data) != len(stream.data):
+                    stream.count_bits = bit_counter(message.arbitration_id, len(data))
+                stream.data, stream.bits = data, stream.count_bits(data)  # type: ignore[arg-type]
+            bits.append(stream.bits)
             times = stream.times
             times.append(time)
             if len(times) > _GROUP:
@@ -131,8 +135,8 @@ class Meter:
             if not telegram.plain and len(self._others) == limits.IDENTIFIERS:
                 self.unlisted += 1
                 return frame_bits(telegram)
-            length = min(len(data), 8)
-            stream = Stream(telegram, line, self._resolution, length, bit_counter(identifier, length, extended, remote))
+            counter = bit_counter(identifier, min(len(data), 8), extended, remote)
+            stream = Stream(telegram, line, self._resolution, data, frame_bits(telegram), counter)
             if telegram.plain:
                 self._plain[identifier] = stream
             else:

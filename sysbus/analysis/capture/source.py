@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain, compress
+from math import inf
 from operator import attrgetter
 
 from can import Message
@@ -28,7 +29,6 @@ FORMATS = (
 _DIALECTS: tuple[type[text.Dialect], ...] = (Trc, Asc, MiniMon, Csv, Printed, Candump)
 _BATCH = 512
 _CHUNK = 1 << 15
-_LATEST = 1e12  # seconds
 _JOIN = 1.0  # A step back in time by more seconds than this is where two recordings were joined.
 
 _stamp, _channel = attrgetter("timestamp"), attrgetter("channel")
@@ -53,7 +53,7 @@ class Capture:
         self._first_channel = 0
         self._wanted = channel
         self._channels: dict[object, str] = {}
-        self._now = -_LATEST
+        self._now = -inf
         self._shift = 0.0
         self._steps_back = self._first_step_back = 0
         self.format, self._runs = self._open(stack)
@@ -156,11 +156,7 @@ class Capture:
             yield lines, messages
 
     def _sound(self, lines: list[int], messages: list[Message]) -> tuple[list[int], list[Message]]:
-        suspect = [
-            each
-            for each in messages
-            if not (0 <= each.arbitration_id <= 0x7FF and 0 <= each.dlc <= 8 and -_LATEST < each.timestamp < _LATEST)
-        ]
+        suspect = [each for each in messages if each.arbitration_id > 0x7FF or len(each.data) > 8]
         if not any(map(_flaw, suspect)):
             return lines, messages
         for line, message in zip(lines, messages, strict=True):
@@ -199,12 +195,10 @@ def _chosen(lines: list[int], messages: list[Message], keep: list[bool]) -> tupl
 
 def _flaw(message: Message) -> str | None:
     """Why no bus can have carried this."""
-    if not -_LATEST < message.timestamp < _LATEST:
-        return "the time is out of range"
     if message.is_error_frame:
         return None
-    if not 0 <= message.arbitration_id < 1 << (width := 29 if message.is_extended_id else 11):
+    if message.arbitration_id >= 1 << (width := 29 if message.is_extended_id else 11):
         return f"the identifier {message.arbitration_id:X} does not fit into {width} bits"
-    if not 0 <= message.dlc <= 64 or len(message.data) > (64 if message.is_fd else 8):
-        return f"a frame cannot hold {max(message.dlc, len(message.data), key=abs)} data bytes"
+    if len(message.data) > (64 if message.is_fd else 8):
+        return f"a frame cannot hold {len(message.data)} data bytes"
     return None

@@ -1,6 +1,7 @@
 """One planned cyclic frame in a capture: whether it keeps its period, and when it stays away. Times are seconds."""
 
 from dataclasses import dataclass, field
+from itertools import accumulate
 from math import inf
 from statistics import median
 
@@ -94,22 +95,25 @@ class Watch:
             for timeout, start in starts.items():
                 silence.tripped.setdefault(timeout, start + timeout.seconds)
 
-    def arrive(self, time: float, line: int, last_on_bus: float) -> None:
-        """A frame after an unusual gap, or the first since `expect`."""
+    def arrive(self, time: float, line: int, quiet: tuple[float, float]) -> None:
+        """A frame after an unusual gap, or the first since `expect`. `quiet` is the bus's own latest silence."""
         self.review(time, line)
         if silence := self._open:
             silence.end, silence.line = time, line
             silence.resumed = silence.ever_sent = True
-            silence.bus_silent = time - last_on_bus > silence.length - self.patience and silence.overdue
+            shared = min(time, quiet[1]) - max(silence.start, quiet[0])
+            silence.bus_silent = silence.overdue and shared > max(0, silence.length - self.patience)
             self._close()
         gap = time - self.last
         continuous = self.due is not None and self.due <= self.last
         if continuous:
             self._follow_streak(gap, time, line)
-        if continuous and gap <= self.patience:
+        if not continuous or gap > self.patience:
+            self.judge(self.last, line)
+        else:
             self.gaps.append(gap)
-        if len(self.gaps) >= WINDOW or not continuous or gap > self.patience:
-            self.judge(self.last if not continuous or gap > self.patience else time, line)
+            if len(self.gaps) >= WINDOW:
+                self.judge(time, line)
         self.last = time
         if self.due is not None:
             self.due, self.command = min(self.due, time), None
@@ -125,9 +129,10 @@ class Watch:
             return
         middle = median(gaps) - period
         if middle * excess > 0 and abs(middle) > _CLOCK_ERROR * period:
-            while abs(gaps[0] - period) < abs(middle) / 2:
-                del gaps[0]
-            self._note(sum(gaps) / len(gaps), len(gaps), end - sum(gaps), line)
+            # The change is where the gaps from there on stand out most clearly.
+            tails = list(enumerate(accumulate(reversed(gaps)), 1))[_STREAK - 1 :]
+            count, total = max(tails, key=lambda tail: (tail[1] - tail[0] * period) ** 2 / tail[0])
+            self._note(total / count, count, end - total, line)
 
     def finish(self, time: float, line: int) -> None:
         self.review(time, line)

@@ -20,7 +20,8 @@ _FD_FRAME = re.compile(
 _ERROR = re.compile(_TIME + r"(?:CANFD\s+)?([0-9]{1,3})\s+(?:[RT]x\s+)?ErrorFrame", re.IGNORECASE)
 _EVENT = re.compile(
     r"Start (of measurement|der Messung)|Status:|Statisti[ck]:|\b(J1939TP|TxRq|OverloadFrame|SV:)|:=|trigger|//"
-    r"|^\S+\s+(Li|L[0-9]+|Fr|ETH|GPS|M[0-9]+)\s",
+    r"|^\S+\s+(Li|L[0-9]+|Fr|ETH|GPS|M[0-9]+)\s"
+    r"|^\S+\s+(?!CANFD|.*\b[RT]x\b)[A-Z]{2}",  # free text, in which there is no channel and no direction
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"\bID = ([0-9]+x?)")

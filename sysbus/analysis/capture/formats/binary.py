@@ -151,15 +151,19 @@ def read_sqlite(path: str, remarks: Remarks) -> Iterator[Run]:
     if not tables:
         raise CaptureError(f"{path}: this SQLite database is not python-can's: it has no table 'messages'")
     with SqliteReader(path) as reader:
-        for numbers, messages in _numbered(_groups(reader), remarks):
-            if all(map(_is_typed, messages)):
-                yield numbers, messages
-                continue
-            for number, message in zip(numbers, messages, strict=True):
-                if _is_typed(message):
-                    yield (number,), [message]
-                else:
-                    remarks.unreadable(number, "this row is no frame: its time, identifier or length does not fit")
+        yield from _checked(reader, remarks)
+
+
+def _checked(reader: Iterable[Message], remarks: Remarks) -> Iterator[Run]:
+    for numbers, messages in _numbered(_groups(reader), remarks):
+        if all(map(_is_typed, messages)):
+            yield numbers, messages
+            continue
+        for number, message in zip(numbers, messages, strict=True):
+            if _is_typed(message):
+                yield (number,), [message]
+            else:
+                remarks.unreadable(number, "this record is no frame: its time, identifier or length does not fit")
 
 
 def _is_typed(message: Message) -> bool:
@@ -169,8 +173,10 @@ def _is_typed(message: Message) -> bool:
         message.is_fd = True
     return (
         type(message.timestamp) is float
+        and -limits.SECONDS < message.timestamp < limits.SECONDS
         and type(message.arbitration_id) is type(message.dlc) is int
-        and (message.dlc == length or message.is_remote_frame or message.is_error_frame)
+        and message.arbitration_id | message.dlc >= 0
+        and (message.dlc == length or message.is_fd or message.is_remote_frame or message.is_error_frame)
     )
 
 
@@ -182,4 +188,4 @@ def read_mf4(path: str, remarks: Remarks) -> Iterator[Run]:
     except Exception as error:  # asammdf raises whatever its parsing runs into.
         raise CaptureError(f"{path}: this MF4 file cannot be read: {error}") from None
     with reader:
-        yield from _numbered(_groups(reader), remarks)
+        yield from _checked(reader, remarks)

@@ -68,10 +68,13 @@ def sized_data(separator: str, byte: str) -> str:
     return "(?:" + "|".join(f"{length}(?:{separator}{byte}){{{length}}}" for length in range(8, -1, -1)) + ")"
 
 
-def decimal(text: str, what: str = "time") -> float:
+def decimal(text: str) -> float:
+    """A time."""
     if not _NUMBER.fullmatch(text):
-        raise BadLine(f"the {what} is no number")
-    return float(text.replace(",", "."))
+        raise BadLine("the time is no number")
+    if abs(time := float(text.replace(",", "."))) >= limits.SECONDS:
+        raise BadLine("the time is out of range")
+    return time
 
 
 def integer(text: str, base: int, what: str) -> int:
@@ -96,15 +99,16 @@ def of_length(data: bytes, length: int) -> bytes:
 
 def tidy(line: str) -> str:
     """Without what editors, pasting and a recorder that lost power leave in a line."""
-    return (line if line.isascii() else plain_spaces(line)).strip(" \t\x00\x0c\x1a")
+    return (line if line.isascii() else plain_spaces(line.replace("\udca0", " "))).strip(" \t\x00\x0c\x1a")
 
 
 def blocks(chunks: Iterator[bytes]) -> Iterator[str]:
     """The text in blocks of whole lines, but for the last. Of a line that is too long, enough is kept to show that."""
     first = next(chunks, b"")
-    # Frames are ASCII, so whatever a code page put into a comment may be lost.
-    encoding = wide_encoding(first) or "utf-8"
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
+    # Frames are ASCII, so of a code page only the no-break space matters.
+    encoding = wide_encoding(first)
+    characters = codecs.getincrementaldecoder(encoding or "utf-8")("replace" if encoding else "surrogateescape")
+    decoder = io.IncrementalNewlineDecoder(characters, translate=True)
     rest = ""
     for chunk in chain([first], chunks):
         whole, end, rest = (rest + decoder.decode(chunk)).rpartition("\n")
