@@ -4,9 +4,7 @@ import shutil
 import socket
 import sys
 import textwrap
-import time
 from contextlib import contextmanager
-from itertools import chain
 
 import pytest
 
@@ -46,8 +44,7 @@ def running(text, without=()):
     """Its first 4 s, in which the master starts the bus, pass in virtual time."""
     plant = Plant(parse_network(textwrap.dedent(text)), without=without)
     plant.bus.run_until(_HEAD_START)
-    wall = chain([time.perf_counter_ns() - _HEAD_START], iter(time.perf_counter_ns, None))
-    pacer = Pacer(plant, wall=wall.__next__)
+    pacer = Pacer(plant)
     with open_ports(pacer, "127.0.0.1") as ports, pacer:
         yield Running(pacer, ports)
 
