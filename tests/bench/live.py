@@ -1,7 +1,7 @@
 """The live figures: `python tests/bench/live.py [SECONDS]`, on a quiet machine. SECONDS is 60 for the stated figures.
 
-The plant is networks/plant-64.yaml, with one drive's period changed to 10 ms. A client receives every frame, and reads a
-parameter over SDO2 at random moments. The lag is from a frame's simulated end to when the client has it.
+The plant is networks/plant-64.yaml, with one drive's period changed to 10 ms. A client receives every frame, and reads
+a parameter over SDO2 at random moments. The lag is from a frame's simulated end to when the client has it.
 """
 
 import io
