@@ -24,6 +24,9 @@ bench: $(VENV)/.test  ## The figures of docs/performance.md.
 pictures: $(VENV)/.product  ## The pictures of the README and the docs.
 	mkdir -p docs/images
 	$(BIN)/sysbus run networks/cable-break.yaml --watch mixer.241 --watch pump.241 --plot docs/images/cable-break.png
+	$(BIN)/sysbus run networks/positioning-table.yaml --duration 8 --watch table.1108 --watch table.1107 --plot docs/images/positioning-table.png
+	$(BIN)/sysbus run networks/electronic-gear.yaml --watch master.1108 --watch roller.1108 --watch knife.1108 --plot docs/images/electronic-gear.png
+	$(BIN)/sysbus run networks/electronic-gear.yaml --watch roller.1107 --watch roller.1109 --plot docs/images/following-error.png
 	$(BIN)/python -m tests.report.browser networks/three-inverters.yaml docs/images/report.png
 
 $(VENV)/.product: pyproject.toml

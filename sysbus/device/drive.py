@@ -1,6 +1,7 @@
 """The drive's control: it reads its inputs when one has changed, and steps the state machine."""
 
 from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
 
 from sysbus.catalog import faults
 from sysbus.catalog.drive_parameters import CONFIGURATION, CONTROL_WORD, CONTROL_WORD_LINK, LOCAL_REMOTE, TRANSITION_5
@@ -9,7 +10,6 @@ from sysbus.catalog.motion import MODE, Switches, has_positioning
 from sysbus.device import states
 from sysbus.device.frequency import FrequencyControl
 from sysbus.device.links import Links, flag
-from sysbus.device.motion.control import MotionControl
 from sysbus.device.ports import Clock, Report, Topic
 from sysbus.device.reference import References, change_over
 from sysbus.device.states import Command, Motor, State
@@ -18,6 +18,9 @@ from sysbus.device.terminals import Terminals
 from sysbus.device.timers import Timer, next_tick
 from sysbus.wire import pdo
 from sysbus.wire.time import MS, NEVER, SECOND
+
+if TYPE_CHECKING:
+    from sysbus.device.motion.control import MotionControl
 
 _STATE_MACHINE, _REMOTE_CONTACTS = 1, 2  # parameter 412; every other value acts as control by contacts
 _START_CLOCKWISE, _START_ANTICLOCKWISE, _ACKNOWLEDGE, _EXTERNAL_ERROR = 68, 69, 103, 183
@@ -71,6 +74,8 @@ class Drive:
         if positioning == (self.motion is not None):
             return
         if positioning and self._motion_control is None:
+            from sysbus.device.motion.control import MotionControl  # Most networks can start without it.
+
             self._motion_control = MotionControl(
                 self._store,
                 self._links,
