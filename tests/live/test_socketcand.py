@@ -61,11 +61,15 @@ def test_the_text_on_the_wire(run, bus):
         )
 
 
-def test_python_can_can_join_a_busy_bus(run, bus):
+def test_python_can_can_join_a_busy_bus(run, bus, monkeypatch):
+    monkeypatch.setattr(socketcand, "RAW_MODE_DELAY", 2 * PATIENCE)
     bus.send(message("601#2BA3030001000000"))  # its TxPDO each millisecond
     bus.send(message("000#0100"))
     receive_until(bus, "181#")
     with support.socketcand_client(run.ports[0].address) as late:
+        receive_until(bus, "181#")
+        assert late.recv(0.02) is None
+        late.send(message("123#"))
         assert receive_until(late, "181#")
 
 
