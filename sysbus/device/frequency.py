@@ -89,7 +89,7 @@ class FrequencyControl:
     def status_bits(self, now: int) -> int:
         if not self._running:
             return 0
-        if abs(self.frequency(now) - self._ramp.target) <= self._tolerance:
+        if abs(self._ramp.value(now) - self._ramp.target) <= self._tolerance:
             return REFERENCE_REACHED | self._limit_bit
         return self._limit_bit
 

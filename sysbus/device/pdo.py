@@ -1,5 +1,6 @@
 """The process data channels of a node (system-bus manual, 4.11). A PDO's eight bytes are held as one integer."""
 
+import struct
 from collections.abc import Callable
 
 from sysbus.catalog import channels
@@ -10,6 +11,8 @@ from sysbus.device.store import Store
 from sysbus.device.timers import Cycle, Watchdog, next_tick
 from sysbus.wire.pdo import PDO_LENGTH, TRUE
 from sysbus.wire.time import MS
+
+_unpack = struct.Struct("<Q").unpack
 
 
 def slot_bits(slot: channels.Slot) -> int:
@@ -26,7 +29,7 @@ class TxPdo:
         self._links = links
         self._mailbox = mailbox
         self._phase = phase
-        self._cycle = Cycle(clock, self._send)
+        self._cycle = Cycle(clock, self.send)
         self._slots: list[tuple[Reader, int, int]] = []
         self.on_sync = False
 
@@ -47,14 +50,12 @@ class TxPdo:
                 taken |= slot_bits(slot)
                 self._slots.append((self._links.reader(slot.number), 8 * slot.offset, slot_bits(slot)))
 
-    def send(self, now: int, due: int) -> None:
+    def send(self, now: int, due: int | None = None) -> None:
+        """A SYNC-controlled telegram was `due` when its SYNC was."""
         value = 0
         for read, shift, bits in self._slots:
             value |= read(now) << shift & bits
-        self._mailbox.post(value.to_bytes(PDO_LENGTH, "little"), due)
-
-    def _send(self, now: int) -> None:
-        self.send(now, now)
+        self._mailbox.post(value.to_bytes(PDO_LENGTH, "little"), now if due is None else due)
 
 
 class RxPdo:
@@ -70,7 +71,7 @@ class RxPdo:
     ) -> None:
         self.facts = facts
         self._store = store
-        self._at = clock.at
+        self._clock = clock
         self._phase = phase
         self._report = report
         self.watchdog = Watchdog(clock, lambda now: timed_out(now, facts.fault))
@@ -93,9 +94,9 @@ class RxPdo:
             self._report(Topic.WARNING, text, once=f"short PDO {self.identifier}")
             return
         self.watchdog.fed = now
-        self._received = int.from_bytes(data, "little")
+        (self._received,) = _unpack(data)
         if self._received != self._value and not self.on_sync:
-            self._at(next_tick(now, self._phase), self.take_over)
+            self._clock.at(next_tick(now, self._phase), self.take_over)
 
     def take_over(self, now: int) -> None:
         """Pass the last telegram on to the sources."""

@@ -1,12 +1,13 @@
 """A ramp as a function of time: nothing is computed while it runs, only when it is read or aimed."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from sysbus.wire.time import NEVER
 
 
-class Rates(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Rates:
     """In the value's units per nanosecond. Clockwise is positive. A rate of 0 holds the ramp."""
 
     accelerate_clockwise: float
@@ -18,31 +19,32 @@ class Rates(NamedTuple):
 class Ramp:
     def __init__(self) -> None:
         self._rates = Rates(0, 0, 0, 0)
-        self._start: float = 0
+        self._start = 0.0
         self._since = 0
-        self.target: float = 0
+        self.target = 0.0
 
     def value(self, now: int) -> float:
         start, target = self._start, self.target
         if start < target:
-            if start >= 0:
+            if start >= 0.0:
                 value = start + self._rates.accelerate_clockwise * (now - self._since)
             else:
                 value = start + self._rates.decelerate_anticlockwise * (now - self._since)
-                if value > 0:  # What lies beyond zero was covered at the other direction's rate.
+                if value > 0.0:  # What lies beyond zero was covered at the other direction's rate.
                     value *= self._rates.accelerate_clockwise / self._rates.decelerate_anticlockwise
             return value if value < target else target
         if start > target:
-            if start <= 0:
+            if start <= 0.0:
                 value = start - self._rates.accelerate_anticlockwise * (now - self._since)
             else:
                 value = start - self._rates.decelerate_clockwise * (now - self._since)
-                if value < 0:
+                if value < 0.0:
                     value *= self._rates.accelerate_anticlockwise / self._rates.decelerate_clockwise
             return value if value > target else target
         return target
 
     def aim(self, now: int, target: float) -> None:
+        target = float(target)  # Python compares two floats much faster than a float and an int.
         if target != self.target:
             self._start = self.value(now)
             self._since = now
@@ -55,7 +57,7 @@ class Ramp:
             self._rates = rates
 
     def jump(self, value: float) -> None:
-        self._start = self.target = value
+        self._start = self.target = float(value)
 
     def falls_to(self, now: int, level: float) -> int:
         """When a ramp that is aimed at zero is down to `level` in magnitude."""

@@ -35,7 +35,7 @@ class Cycle:
     """Calls an action periodically. `period` is 0 while it is stopped."""
 
     def __init__(self, clock: Clock, action: Action) -> None:
-        self._at = clock.at
+        self._clock = clock
         self._action = action
         self._due = NEVER
         self.period = 0
@@ -46,7 +46,7 @@ class Cycle:
             self.period = period
             self._due = first if period else NEVER
             if period:
-                self._at(first, self._fire)
+                self._clock.at(first, self._fire)
 
     def stop(self) -> None:
         self.run(0, NEVER)
@@ -54,7 +54,7 @@ class Cycle:
     def _fire(self, now: int) -> None:
         if now == self._due:
             self._due = due = now + self.period
-            self._at(due, self._fire)
+            self._clock.at(due, self._fire)
             self._action(now)
 
 

@@ -82,7 +82,7 @@ class Bus:
         """When something happens next, or NEVER."""
         if self.waiting and self._ends == NEVER:
             return self.clock.now
-        return min(self._ends, self.clock.queue[0][0])
+        return min(self._ends, self.clock.times[0])
 
     def route(self, identifier: int, extended: bool = False, remote: bool = False) -> Route:
         key = (identifier, extended, remote)
@@ -109,10 +109,10 @@ class Bus:
 
     def run_until(self, end: int) -> None:
         """Let everything happen up to and including `end`."""
-        clock, queue, waiting = self.clock, self.clock.queue, self.waiting
+        clock, times, actions, waiting = self.clock, self.clock.times, self.clock.actions, self.waiting
         while True:
-            time = queue[0][0]
-            if self._ends == NEVER and waiting and time > clock.now:
+            time = times[0]
+            if waiting and self._ends == NEVER and time > clock.now:
                 self._arbitrate()
             if self._ends <= time:
                 if self._ends > end:
@@ -125,8 +125,9 @@ class Bus:
                 else:
                     self._end_attempt(now)
             elif time <= end:
-                clock.now = time
-                heappop(queue)[2](time)
+                clock.now = heappop(times)
+                for action in actions.pop(time):
+                    action(time)
             else:
                 break
         clock.now = end
@@ -153,8 +154,10 @@ class Bus:
         route.count += 1
         if now - due > route.longest_response:
             route.longest_response = now - due
-        for tap in self.taps:
-            tap(Frame(now / SECOND, route.identifier, data, sender.name, route.extended, route.remote))
+        if self.taps:
+            frame = Frame(now / SECOND, route.identifier, data, sender.name, route.extended, route.remote)
+            for tap in self.taps:
+                tap(frame)
         if mailbox.after_sending:
             mailbox.after_sending(now)
         for controller, receive in route.receivers:
