@@ -72,7 +72,7 @@ _OPTIONS = (
     click.option("-c", "--channel", help="The interface's channel, such as can0."),
     click.option("--bitrate", callback=_bitrate, help="The bit rate of the bus, such as 500k."),
     bus_option,
-    click.option("--sdo", type=click.IntRange(1, 2), default=2, metavar="1|2", help="The SDO channel. Default: 2."),
+    click.option("--sdo", type=click.Choice([1, 2]), default=2, help="The SDO channel. Default: 2."),
 )
 
 node_argument = click.argument("node", type=click.IntRange(0, 63))
@@ -80,7 +80,7 @@ dataset_option = click.option(
     "--dataset",
     type=click.IntRange(0, 9),
     default=0,
-    metavar="0..9",
+    metavar="N",
     help="1..4 for one data set, 0 (default) for all. Add 5 to write to the RAM alone.",
 )
 

@@ -31,7 +31,7 @@ INVERTERS = (ACU, *(model for model in MODELS.values() if model.system_bus and m
 _DIGITAL_INPUTS, _ACTIVE_DATA_SET, _WARNINGS = 250, 249, 270
 _OPERATIONAL = 2  # parameter 978
 _POWERED = 0x04  # status word
-_ABSENT = (Refusal.UNKNOWN_PARAMETER, Refusal.NOT_READABLE)
+_ABSENT = (Refusal.UNKNOWN_PARAMETER, Refusal.NOT_READABLE, Refusal.WRONG_TYPE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -288,6 +288,6 @@ def _identify(client: Client, state: State) -> tuple[Model, str]:
         pairs = list(zip(shown, expected, strict=True))
         return pairs.count((True, False)), pairs.count((False, True))
 
-    present = ", ".join(str(number) for number in sorted(has) if has[number]) or "none"
-    evidence = f"of {', '.join(map(str, sorted(has)))} it has {present}; status bit 4 is {int(voltage)}"
+    shows = [f"has {n}" if found else f"lacks {n}" for n, found in sorted(has.items())]
+    evidence = f"inferred: it {', '.join(shows)}, and status bit 4 is {int(voltage)}"
     return min(INVERTERS, key=misfit), evidence

@@ -69,6 +69,19 @@ def _heard_words(identifier: int, heard: Heard) -> Words:
     return tuple(Level(heard.ever_set >> at & TRUE, heard.always_set >> at & TRUE, origins) for at in (0, 16, 32, 48))
 
 
+def _last_words(drive: Drive, pdo: RxPdo) -> Words:
+    """What an RxPDO holds if nobody sends to it now. That cannot be read.
+
+    What a link reads already has done no harm. A drive that is not Operational has most likely never got a telegram.
+    """
+    if not drive.state.operational:
+        return _NOTHING
+    linked = {source for link in drive.links(pdo) for source in drive.values[link]}
+    read = {byte // 2 for slot in pdo.slots if slot.number in linked for byte in slot.span}
+    unknown = Level(TRUE, 0, frozenset(["an earlier telegram, since nothing is being sent to it"]))
+    return tuple(_ZERO if word in read else unknown for word in range(len(_NOTHING)))
+
+
 class Forecast:
     """It takes every node to be Operational: one that is not can be started at any moment."""
 
@@ -79,7 +92,7 @@ class Forecast:
         self._found = drives
         sent = {identifier for drive in drives.values() for identifier in drive.sent()}
         self._foreign = {n: _heard_words(n, each) for n, each in heard.items() if n not in sent}
-        self._held = {(node_id, pdo.timeout): _NOTHING for node_id in drives for pdo in RX_PDOS}
+        self._held = {(drive.id, pdo.timeout): _last_words(drive, pdo) for drive in drives.values() for pdo in RX_PDOS}
         self._listeners: dict[int, set[tuple[int, RxPdo]]] = defaultdict(set)
         self._senders: dict[int, set[tuple[int, TxPdo]]] = defaultdict(set)
         self._index()

@@ -79,14 +79,21 @@ class Rig:
                 getattr(station.device, action)(self.plant.clock.now)
 
     def traffic(self, seconds=2):
-        """What each identifier but NMT carries, and how often."""
+        """For each identifier but NMT: its period in milliseconds, how many send it, and its data."""
         first = len(self.frames)
         self.run(seconds)
         found = {}
         for frame in self.frames[first:]:
-            if frame.identifier:
-                found[frame.identifier] = (found.get(frame.identifier, (0,))[0] + 1, frame.data)
-        return found
+            found.setdefault(frame.identifier, []).append(frame)
+        return {
+            identifier: (
+                round(1000 * (frames[-1].time - frames[0].time) / max(len(frames) - 1, 1), 1),
+                len({frame.sender for frame in frames}),
+                {frame.data for frame in frames},
+            )
+            for identifier, frames in found.items()
+            if identifier
+        }
 
     @property
     def writes(self):

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import can
 import pytest
 import yaml
 
@@ -130,6 +131,15 @@ def test_a_plcs_traffic_is_accounted_for(rig, tmp_path):
     assert [finding for finding in sysbus.check(network) if finding.severity == "error"] == []
 
 
+def test_pull_then_apply_under_a_plc_gives_the_same_traffic(rig, tmp_path):
+    original = rig(UNDER_A_PLC)
+    file, _ = pulled(original, tmp_path)
+    copy = rig(UNDER_A_PLC.split("        parameters:")[0])
+    assert 385 not in copy.traffic()
+    assert copy.apply(file)["status"] == "applied"
+    assert (copy.traffic(), copy.mishaps) == (original.traffic(), [])
+
+
 def test_a_telegram_that_came_once_is_only_a_comment(rig, tmp_path):
     text, network = pulled(rig(UNDER_A_PLC.replace("60 s", "3 s"), seconds=5), tmp_path)
     assert "# Identifier 901 came once" in text
@@ -177,8 +187,6 @@ def test_motion_blocks_are_pulled_and_applied(rig, tmp_path):
 
 
 def test_over_the_plugin_in_real_time(cli, network_file, tmp_path):
-    import can
-
     source = network_file(LINE, "source.yaml")
     target = network_file(blank(sysbus.read_network(source)), "blank.yaml")
     assert cli("pull", "-o", tmp_path / "out.yaml", "--listen", 0, "-i", "sysbus", "-c", source).exit_code == 0
