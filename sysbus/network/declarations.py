@@ -10,7 +10,7 @@ from sysbus.catalog.facts import Origin, Parameter, Raw, Signal, Source, Type
 from sysbus.catalog.models import ACU, EXTERNAL, MODELS, Model
 from sysbus.network import limits
 from sysbus.network.names import Names, fold, parse_name, quoted
-from sysbus.network.problems import BadValue
+from sysbus.network.problems import BadValue, Place, Problems
 from sysbus.network.quantities import parse_integer, parse_switch
 from sysbus.network.sections import Section, keyed, keys
 from sysbus.network.values import MOST_DECIMALS, parameter_number, raw_value, require_range
@@ -18,9 +18,11 @@ from sysbus.network.values import MOST_DECIMALS, parameter_number, raw_value, re
 _KEYS = keys("parameters", "sources")
 _PARAMETER_KEYS = keys("name", "type", "decimals", "unit", "min", "max", "default", "datasets", "link")
 _SOURCE_KEYS = keys("name", "type")
-_TYPES = Names("type", {type.value: type for type in Type})
-_SIGNALS = Names("type", {signal.value: signal for signal in Signal} | {"bool": Signal.BOOLEAN})
-_SOURCE_TYPES = Names("type", {**_SIGNALS.names, "uint": Signal.WORD, "int": Signal.WORD})
+_TYPES = Names("type", {type.value: type for type in Type} | {"word": Type.UINT})
+_SIGNALS = Names(
+    "type",
+    {signal.value: signal for signal in Signal} | {"bool": Signal.BOOLEAN, "uint": Signal.WORD, "int": Signal.WORD},
+)
 
 _Fact = TypeVar("_Fact", Parameter, Source)
 
@@ -30,6 +32,7 @@ class Declarations:
     parameters: list[Parameter] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
     unsound: set[int] = field(default_factory=set)  # parameters whose declaration has a problem: values are not judged
+    places: dict[tuple[str, int], Place] = field(default_factory=dict)  # of the sound ones, by kind and number
     _models: dict[Model, Model] = field(default_factory=dict)
 
     def extend(self, model: Model) -> Model:
@@ -42,6 +45,24 @@ class Declarations:
                 (_added(source, model.sources) for source in self.sources),
             )
         return self._models[model]
+
+    def refuse_unused(self, problems: Problems) -> None:
+        """Report each declaration that contradicts the catalog of every inverter in the file, and so does nothing."""
+        models = [model for model in self._models if model.system_bus]
+        for parameter in self.parameters:
+            self._refuse("parameter", parameter, [model.parameters for model in models], problems)
+        for source in self.sources:
+            self._refuse("source", source, [model.sources for model in models], problems)
+
+    def _refuse(self, kind: str, fact: _Fact, catalogs: list[Mapping[int, _Fact]], problems: Problems) -> None:
+        known = [catalog.get(fact.number, fact) for catalog in catalogs]
+        place = self.places.get((kind, fact.number))
+        if place and known and all(_shape(each) != _shape(fact) for each in known):
+            problems.add(place, _contradicted(known[0]))
+
+
+def _contradicted(known: Parameter | Source) -> str:
+    return f"the catalog has {known} already, {_shape(known)}; remove the declaration"
 
 
 def _shape(fact: Parameter | Source) -> str:
@@ -61,10 +82,12 @@ def _added(declared: _Fact, catalog: Mapping[int, _Fact], unsound: bool = False)
 def read_declarations(top: Section) -> Declarations:
     declared = Declarations()
     if section := top.section("declare", _KEYS):
-        declared.sources, _ = _read_all(section, "source", _SOURCE_KEYS, _source, lambda model: model.sources)
+        declared.sources, _ = _read_all(
+            section, "source", _SOURCE_KEYS, _source, lambda model: model.sources, declared.places
+        )
         read = partial(_parameter, ACU.extended(sources=declared.sources))
         declared.parameters, declared.unsound = _read_all(
-            section, "parameter", _PARAMETER_KEYS, read, lambda model: model.parameters
+            section, "parameter", _PARAMETER_KEYS, read, lambda model: model.parameters, declared.places
         )
     return declared
 
@@ -75,6 +98,7 @@ def _read_all(
     allowed: Names[str],
     read: Callable[[int, Section], _Fact],
     catalog: Callable[[Model], Mapping[int, _Fact]],
+    places: dict[tuple[str, int], Place],
 ) -> tuple[list[_Fact], set[int]]:
     problems = declare.problems
     entries = declare.table(f"{kind}s")
@@ -90,12 +114,14 @@ def _read_all(
         everywhere = all(number in catalog(model) for model in MODELS.values() if model.system_bus)
         known = catalog(ACU).get(number, fact)
         if problems.count == before and everywhere and _shape(known) != _shape(fact):
-            problems.add(entry.key, f"the catalog has {known} already, {_shape(known)}; remove the declaration")
+            problems.add(entry.key, _contradicted(known))
         if fact.name and names.setdefault(fold(fact.name), number) != number:
             problems.add(entry.key, f"{quoted(fact.name)} is already the name of {kind} {names[fold(fact.name)]}")
             unsound.add(names[fold(fact.name)])
         if problems.count > before:
             unsound.add(number)
+        else:
+            places[kind, number] = entry.key
         facts.append(fact)
     return facts, unsound
 
@@ -115,16 +141,43 @@ def _name(text: str) -> str:
 
 def _source(number: int, section: Section) -> Source:
     section.require("type", "write Boolean, word or long")
-    signal = section.get("type", _SOURCE_TYPES.find, Signal.WORD)
+    signal = section.get("type", _SIGNALS.find, Signal.WORD)
     return Source(number, section.get("name", _name, ""), signal, origin=Origin.DECLARED)
+
+
+def _link(text: str) -> Signal | bool:
+    try:
+        return parse_switch(text)
+    except BadValue:
+        return _SIGNALS.find(text)
+
+
+def _type_and_link(section: Section) -> tuple[Type, Signal | None]:
+    """`link` is the type of the source that an input takes. With `link: true`, `type` says that."""
+    before = section.problems.count
+    link = section.get("link", _link)
+    if link is True:
+        section.require("type", "write Boolean, word or long, for the source that it takes")
+        return Type.UINT, section.get("type", _SIGNALS.find, Signal.WORD)
+    if isinstance(link, Signal):
+        return section.get("type", lambda text: _stored_as(link, text), Type.UINT), link
+    if section.problems.count == before and not section.misspelt("link"):
+        section.require("type", "write uint, int, long or string")
+    return section.get("type", _TYPES.find, Type.UINT), None
+
+
+def _stored_as(link: Signal, text: str) -> Type:
+    """A `type` that only repeats `link` speaks of the source. The input itself holds that source's number."""
+    return Type.UINT if _TYPES.get(text) is None and _SIGNALS.get(text) is link else _TYPES.find(text)
+
+
+def _has_data_sets(text: str) -> bool:
+    return text == "4" or parse_switch(text)
 
 
 def _parameter(model: Model, number: int, section: Section) -> Parameter:
     before = section.problems.count
-    if "link" not in section and not section.misspelt("link"):
-        section.require("type", "write uint, int, long or string")
-    type = section.get("type", _TYPES.find, Type.UINT)
-    link = section.get("link", _SIGNALS.find)
+    type, link = _type_and_link(section)
     if link and type is Type.STRING:
         section.refuse("type", "a link holds the number of a source, so it cannot be a string")
     if link or type is Type.STRING:
@@ -137,7 +190,7 @@ def _parameter(model: Model, number: int, section: Section) -> Parameter:
         *type.limits,
         decimals=section.get("decimals", partial(parse_integer, low=0, high=MOST_DECIMALS), 0),
         unit=section.get("unit", parse_name, ""),
-        datasets=section.get("datasets", parse_switch, False),
+        datasets=section.get("datasets", _has_data_sets, False),
         link=link,
         origin=Origin.DECLARED,
     )

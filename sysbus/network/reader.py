@@ -42,6 +42,7 @@ def parse_network(text: str, file: str = "<text>") -> Network:
     before = problems.count
     baud_rate = Setting((BAUD_RATES[bitrate],), top.lines["bitrate"], "bitrate") if bitrate else None
     roster = read_nodes(top, declarations, baud_rate)
+    declarations.refuse_unused(problems)
     top.require("nodes", "list them under nodes:, in cable order")
     if "nodes" in top and not roster.nodes and problems.count == before:
         problems.add(top.entries["nodes"].key, "nodes is empty; a network has at least one")

@@ -17,6 +17,7 @@ _OTHER_WORDS = {
     **dict.fromkeys(("period", "cycle", "interval"), "time"),
     **dict.fromkeys(("time", "when"), "at"),
     **dict.fromkeys(("baud", "speed"), "bitrate"),
+    **dict.fromkeys(("defaults", "common", "anchors", "definitions"), "templates"),
     **{"set": "write", "type": "model", "params": "parameters", "steps": "scenario"},
 }
 

@@ -52,7 +52,7 @@ def _data_sets(parameter: Parameter | None, listing: Listing) -> list[str]:
         at = listing.tight[0]
         raise BadValue(f"{decimal_comma(texts[at - 1], texts[at])}, or give four values with a space after each comma")
     if len(texts) != DATA_SETS:
-        raise BadValue(f"a list gives the four data sets, and this one has {len(texts)} values")
+        raise BadValue(f"a list gives the four data sets, and this one has {len(texts)} value{'s' * (len(texts) != 1)}")
     return texts
 
 

@@ -39,7 +39,8 @@ _DECIMALS = ("no decimals", "one decimal", "two decimals", "three decimals")
 
 # Short words for choices, such as those of `txpdo1: {function: ...}`.
 _SHORT_WORDS = {
-    **{pdo.function: {f.name.lower(): f.value for f in channels.TxFunction} for pdo in channels.TX_PDOS},
+    # A YAML 1.1 tool that rewrites the file turns `off` into `false`.
+    **{pdo.function: {f.name.lower(): f.value for f in channels.TxFunction} | {"false": 0} for pdo in channels.TX_PDOS},
     **{pdo.function: {f.name.lower(): f.value for f in channels.RxFunction} for pdo in channels.RX_PDOS},
     channels.SDO2_ACTIVE: {"off": 0, "on": 1, "false": 0, "true": 1},
 }

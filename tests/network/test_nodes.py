@@ -200,3 +200,42 @@ def test_a_mistake_under_an_anchor_is_reported_once(problems):
         nodes: {a: {<<: *drive, id: 1}, b: {<<: *drive, id: 2}}
     """)
     assert found == ["2: a: Fixed Frequency 1 480 is 5000.00 Hz; the range is -999.99..999.99"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "link"),
+    [
+        ("link: long", "long"),
+        ("link: uint", "word"),
+        ("type: long, link: true", "long"),
+        ("type: uint, link: true", "word"),
+        ("type: boolean, link: true", "Boolean"),
+        ("type: boolean, link: boolean", "Boolean"),
+        ("type: word, link: word", "word"),
+        ("type: uint, link: false", None),
+    ],
+)
+def test_the_ways_to_declare_a_link(with_node, keys, link):
+    declare = f"declare: {{parameters: {{4200: {{name: Pull, datasets: 4, {keys}}}}}}}"
+    parameter = parse_network(with_node("id: 1") + declare).nodes["n"].model.parameters[4200]
+    assert (parameter.link, parameter.type, parameter.datasets) == (link, Type.UINT, True)
+
+
+@pytest.mark.parametrize(
+    "declaration",
+    ["parameters: {1203: {name: Pull, type: int, decimals: 1}}", "sources: {606: {name: Pull, type: word}}"],
+)
+def test_a_declaration_that_no_inverter_of_the_file_can_take_is_refused(with_node, problems, declaration):
+    [problem] = problems(with_node("id: 1") + f"declare: {{{declaration}}}")
+    assert problem.startswith("9: the catalog has")
+    model = parse_network(with_node("id: 1\nmodel: ACT") + f"declare: {{{declaration}}}").nodes["n"].model
+    assert "Pull" in [fact.name for fact in (*model.parameters.values(), *model.sources.values())]
+
+
+def test_off_survives_a_tool_that_writes_it_as_false(with_node):
+    assert parse_network(with_node("id: 1\ntxpdo1: {function: false}")).nodes["n"].setting(930) == 0
+
+
+def test_a_place_for_anchors_is_offered(problems):
+    [problem] = problems("bitrate: 500k\ndefaults: &d {model: ACT}\nnodes: {a: {<<: *d, id: 1}}")
+    assert "did you mean 'templates'" in problem
