@@ -69,16 +69,18 @@ _LINKS = (
 _ACTUAL_VALUES = (
     _hertz(210, "Stator Frequency", -1000, 1000, **_SHOWN),
     _hertz(228, "Internal Reference Frequency", -1000, 1000, **_SHOWN),
-    _percent(229, "Reference Percentage Value", Type.INT, assumed=("type",), **_SHOWN),
+    _percent(
+        229, "Reference Percentage Value", Type.INT, assumed=("type",), aliases=("Reference Percentage",), **_SHOWN
+    ),
     quantity(240, "Actual Speed", Type.INT, -32768, 32767, unit="rpm", assumed=("type",), **_SHOWN),
     _hertz(241, "Actual Frequency", -1000, 1000, **_SHOWN),
     quantity(249, "Active Data Set", Type.UINT, 1, 4, 1, **_SHOWN),
     quantity(250, "Digital Inputs", Type.UINT, 0, 255, assumed=("bit order",), **_SHOWN),
-    _word(260, "Current Error", aliases=("Actual Error",), **_SHOWN),
+    _word(260, "Current Error", aliases=("Actual Error", "Actual Fault"), **_SHOWN),
     _word(270, "Warnings", **_SHOWN),
     _hertz(282, "Reference Bus Frequency", -1000, 1000, aliases=("Ref. Bus Frequency",), **_SHOWN),
     _hertz(283, "Reference Ramp Frequency", -1000, 1000, aliases=("Ref. Ramp Frequency",), **_SHOWN),
-    _word(411, "Status Word", **_SHOWN),
+    _word(411, "Status Word", aliases=("State Word",), **_SHOWN),
 )
 
 _CONTROL_MODES = {0: "Control via Contacts", 1: "Control via Statemachine", 2: "Control via Remote Contacts"}
@@ -102,6 +104,7 @@ DRIVE_PARAMETERS = (
         {0: "Coast to Stop", 1: "DC-Brake", 2: "Ramp"},
         2,
         datasets=True,
+        aliases=("Transition 5",),
         assumed=("data sets",),
     ),
     _word(410, "Control Word", volatile=True),
@@ -121,15 +124,28 @@ DRIVE_PARAMETERS = (
         _hertz(480 + index, f"Fixed Frequency {index + 1}", -999.99, 999.99, default, datasets=True, assumed=_VALUES)
         for index, default in enumerate((0, 10, 25, 50))
     ),
-    _hertz(484, "Reference Frequency RAM", -999.99, 999.99, **_LINE),
-    _hertz(510, "Setting Frequency", 0, 999.99, 3, datasets=True, assumed=("name", *_VALUES)),
+    _hertz(484, "Reference Frequency RAM", -999.99, 999.99, aliases=("Ref. Frequency Value RAM",), **_LINE),
+    _hertz(
+        510, "Setting Frequency", 0, 999.99, 3, datasets=True, aliases=("Set Frequency",), assumed=("name", *_VALUES)
+    ),
     *(
         _percent(520 + index, f"Fixed Percentage {index + 1}", Type.INT, default, datasets=True, assumed=_VALUES)
         for index, default in enumerate((0, 20, 50, 100))
     ),
-    _percent(524, "Reference Percentage RAM", Type.LONG, **_LINE),
+    _percent(524, "Reference Percentage RAM", Type.LONG, aliases=("Ref. Percentage RAM",), **_LINE),
     selection(535, "Op. Mode ext. Error", _ERROR_REACTIONS, assumed=_ALL),
-    quantity(549, "Max. Control Deviation", Type.UINT, 0.01, 20, 5, 2, unit="%", assumed=("default",)),
+    quantity(
+        549,
+        "Max. Control Deviation",
+        Type.UINT,
+        0.01,
+        20,
+        5,
+        2,
+        unit="%",
+        aliases=("Reference Value Reached: Hysteresis",),
+        assumed=("default",),
+    ),
     _tenths(632, "Braking Time", 200, 10, "s"),
     _tenths(637, "Switch-Off Threshold", 100, 1, "%", "Switch-Off Threshold Stop Function"),
     _tenths(638, "Holding Time", 200, 1, "s", "Holding Time Stop Function"),

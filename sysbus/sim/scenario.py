@@ -55,7 +55,7 @@ class Player:
         action = step.action
         self.injected |= not isinstance(action, steps.Write | steps.Expect | steps.Inputs)
         if isinstance(action, steps.Nmt | steps.SendFrame | steps.Noise):
-            self._on_bus(action)
+            self._on_bus(action, step.node)
             return
         assert step.node is not None
         station = self._stations[step.node]
@@ -87,9 +87,10 @@ class Player:
             station.report(Topic.STEP, f"write {parameter} = {parameter.show(assignment.value)}{where}")
         store.write(assignment.parameter, assignment.value, assignment.dataset)
 
-    def _on_bus(self, action: steps.Nmt | steps.SendFrame | steps.Noise) -> None:
+    def _on_bus(self, action: steps.Nmt | steps.SendFrame | steps.Noise, node: str | None) -> None:
         match action:
             case steps.Nmt(command, target):
+                target = self._present_id(node) or target
                 text = f"send {command.title} to {f'node {target}' if target else 'all nodes'}"
                 self._tool().send(Telegram(channels.NMT.base, nmt.encode(command, target)))
             case steps.SendFrame(telegram):
@@ -99,6 +100,11 @@ class Player:
                 text = f"noise with a bit error rate of {rate:g}" if rate else "noise off"
                 self._bus.set_noise(rate)
         self._journal.add(None, Topic.STEP, text)
+
+    def _present_id(self, node: str | None) -> int | None:
+        """A slave's id as it is now: a write and a reset may have changed the one in the file."""
+        device = self._stations[node].device if node and node in self._stations else None
+        return device.bus.node_id if isinstance(device, Inverter) and device.bus.node_id in channels.SLAVE_IDS else None
 
     def _on_node(self, station: Station, action: steps.Action) -> None:
         now, device = self._bus.clock.now, station.device

@@ -3,6 +3,7 @@
 import math
 
 from sysbus.network.model import Network
+from sysbus.network.names import Names
 from sysbus.network.scenario import step_from_python
 from sysbus.sim.bus import Frame
 from sysbus.sim.nodes import Keypad
@@ -16,6 +17,7 @@ class Simulation:
 
     def __init__(self, network: Network, seed: int = 0) -> None:
         self._plant = Plant(network, seed)
+        self._names = Names("node", self._plant.stations, loose=False)
 
     @property
     def now(self) -> float:
@@ -48,6 +50,8 @@ class Simulation:
         return self._plant.result()
 
     def __getitem__(self, name: str) -> Keypad:
-        if name not in self._plant.stations:
-            raise KeyError(f"there is no node {name!r}; the nodes are {', '.join(self._plant.stations)}")
-        return Keypad(self._plant.stations[name])
+        stations = self._plant.stations
+        station = stations.get(name) or self._names.get(str(name))
+        if station is None:
+            raise KeyError(f"there is no node {name!r}; the nodes are {', '.join(stations)}")
+        return Keypad(station)

@@ -140,3 +140,36 @@ def test_a_long_run_keeps_its_first_and_last_events(simulate):
     result = sim.result()
     assert (len(result.events), result.events_dropped) == (2 * KEPT, 6)
     assert "F0500" in result.events[-1].text
+
+
+def test_a_node_is_found_in_any_case(simulate):
+    assert simulate(CONVEYORS)["FOLLOWER"].read(900) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "number"),
+    [
+        ("Reference percentage", 229),
+        ("Actual Fault", 260),
+        ("Transition 5", 392),
+        ("State word", 411),
+        ("Ref. Frequency Value RAM", 484),
+        ("Set frequency", 510),
+        ("Ref. Percentage RAM", 524),
+        ("Reference Value Reached: Hysteresis", 549),
+    ],
+)
+def test_a_parameter_is_found_by_each_name_that_the_manuals_give_it(simulate, name, number):
+    with pytest.raises(sysbus.ParameterError, match=f" {number}, data set 10"):
+        simulate(CONVEYORS)["lead"].read(name, dataset=10)
+
+
+def test_nmt_follows_a_node_to_its_new_id(simulate):
+    sim = simulate("{bitrate: 500k, nodes: {a: {id: 1}}}")
+    frames = sim.record()
+    sim["a"].write(900, 5)
+    for command in ("reset", "start"):
+        sim.do(node="a", nmt=command)
+        sim.run_for(0.01)
+    assert [str(frame) for frame in frames if frame.identifier == 0] == ["000#8101", "000#0105"]
+    assert sim["a"].read(978) == 2
