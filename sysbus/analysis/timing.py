@@ -14,6 +14,7 @@ from sysbus.wire.time import MS, bit_time
 CYCLE = MS  # of an inverter
 _START_BITS = worst_bits(len(START_DATA))
 _MOST_ROUNDS = 100
+_FOLLOWED_PERIODS = 100
 
 
 class Timing:
@@ -118,6 +119,33 @@ class Timing:
             clock = frame.trigger or frame
             if frame.sender.external and clock.sender.external and clock.period and clock.sender.power_on < due:
                 since_due = (due - clock.sender.power_on - 1) % clock.period + 1
-                if self._responses[frame] > since_due or due <= self.company:
+                if due <= self.company:
                     return True
+                if self._responses[frame] > since_due:
+                    return self._busy_until(due) > due
         return False
+
+    def _busy_until(self, start: int) -> int:
+        """When the bus has carried all that is due before the first Start, at the latest.
+
+        No drive sends a PDO by then, so this is far less than the response times allow for. Only the last stretch is
+        followed, from the worst that can be left over: a frame on the wire, and one in each mailbox.
+        """
+        early = [
+            (clock.sender.power_on, clock.period, frame.bits * self.bit)
+            for frame in self._frames
+            if frame.sender.external and (clock := frame.trigger or frame).sender.external and clock.period
+        ]
+        since = max(self.company, start - _FOLLOWED_PERIODS * min(period for _, period, _ in early))
+        boot_up = worst_bits(len(BOOT_UP_DATA)) * self.bit
+        work = [
+            (max(node.power_on, since), boot_up) for node in self.traffic.nodes if node.id and node.power_on < start
+        ]
+        work.append((since, BLOCKING_BITS * self.bit))
+        for first, period, cost in early:
+            work.append((since, cost))
+            work += ((due, cost) for due in range(max(first, since + (first - since) % period), start, period))
+        end = 0
+        for due, cost in sorted(work):
+            end = max(end, due) + cost
+        return end

@@ -111,6 +111,22 @@ def test_a_single_start_counts_only_if_it_can_meet_a_frame(network, start, bound
     assert responses(line) == {"plc.Send1": bound}
 
 
+@pytest.mark.parametrize(("start", "extra"), [("100 ms", 0), ("99400 us", 150)])
+def test_pdos_that_wait_for_the_start_cannot_hold_a_frame_up_until_then(network, start, extra):
+    """The send is due at 99 ms. In operation it can take 1.35 ms; before the Start it has only its twin to wait for."""
+    line = network(f"""
+        bitrate: 500k
+        nodes:
+          plc:
+            model: external
+            master: true
+            start: {start}
+            sends: [{{identifier: 513, time: 3}}, {{identifier: 514, time: 3}}]
+          drive: {{id: 1, txpdo1: {{identifier: 385}}, txpdo2: {{identifier: 386}}}}
+    """)
+    assert responses(line)["plc.Send2"] == 5 * 270 + extra
+
+
 def test_boot_ups_count_for_what_they_outrank(network):
     line = network("""
         bitrate: 1000k
