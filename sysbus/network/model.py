@@ -74,7 +74,7 @@ class Node:
         return self.factory(number)
 
     def factory(self, number: int) -> Raw:
-        configuration = self.settings.get(CONFIGURATION)
+        configuration = self.settings.get(CONFIGURATION) if self.model.system_bus else None
         return configured_default(self.model.parameters[number], int(configuration.values[0]) if configuration else 0)
 
     def setting(self, number: int, dataset: int = 1) -> int:

@@ -159,6 +159,14 @@ def test_its_faults_are_decimal(simulate):
         sim.do(node="pump", fault="F2201")
 
 
+def test_its_parameter_30_is_no_configuration(network):
+    line = network("nodes: {pump: {model: CFW100, parameters: {30: hot}}}\nports: [{serial: COM3, node: pump}]")
+    assert [finding.rule for finding in sysbus.check(line)] == ["unknown-parameter"]
+    pump = sysbus.Simulation(line)["pump"]
+    pump.write(30, "cold")
+    assert (pump.read(30), pump.read(403)) == ("cold", 60)
+
+
 def test_a_run_shows_and_watches_it(cli, network_file, tmp_path):
     path = network_file("""
         nodes: {pump: {model: CFW100}, fan: {model: CFW100}, spare: {model: CFW100, power_on: 1 min}}

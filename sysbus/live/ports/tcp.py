@@ -96,8 +96,9 @@ class TcpPort(OpenPort):
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             selector.register(connection, selectors.EVENT_READ)
             self._pump(lambda: None if client.dropped.is_set() else client.read(selector), partial(self._send, client))
-            # Only a serial line answers later than the action that brought the request.
-            client.dropped.wait(_LINGER if self.kind == "serial" else POLL)
+            if self.kind != "serial":  # Only a serial line answers later than the action that brought the request.
+                self._pacer.submit(client.drop)
+            client.dropped.wait(_LINGER)
         client.close()
 
     def _send(self, client: _Client, data: bytes) -> None:

@@ -13,6 +13,15 @@ from sysbus.live.ports.stream import CHUNK, POLL, Connect, OpenPort
 _INSTEAD = "write serial: tcp:7000, or name one end of a pair of virtual serial ports"
 
 
+def _forget_baud_rate(terminal: int) -> None:
+    """Linux ignores parity here, and glibc refuses settings that change nothing: only one client could ask for it."""
+    if sys.platform == "linux":
+        import termios
+
+        *flags, _, _, characters = termios.tcgetattr(terminal)
+        termios.tcsetattr(terminal, termios.TCSANOW, [*flags, termios.B50, termios.B50, characters])
+
+
 class TerminalPort(OpenPort):
     def __init__(self, pacer: Pacer, connect: Connect, ending: threading.Event) -> None:
         super().__init__(pacer, connect, ending)
@@ -41,7 +50,9 @@ class TerminalPort(OpenPort):
 
     def _read(self) -> bytes:
         with suppress(BlockingIOError):  # A client can flush what it wrote.
-            return os.read(self._ours, CHUNK) if self._selector.select(POLL) else b""
+            if self._selector.select(POLL):
+                _forget_baud_rate(self._theirs)
+                return os.read(self._ours, CHUNK)
         return b""
 
     def _send(self, data: bytes) -> None:

@@ -1,14 +1,17 @@
 """The ports themselves: clients that misbehave, places that cannot be opened, and the command line."""
 
 import os
+import selectors
 import socket
 import sys
 import threading
 from contextlib import ExitStack, suppress
 
 import pytest
+import serial
 
-from sysbus.live.ports import device, tcp
+from sysbus.live.interfaces import InterfaceError
+from sysbus.live.ports import tcp
 from tests.device.fieldbus.masters import ACK, NAK, enquiry, mbap, rtu, select
 from tests.live.ports.running import needs_pty, receive, running
 from tests.live.support import PATIENCE, live_run, wait_for, warnings
@@ -115,8 +118,6 @@ def test_the_ports_of_a_real_node_stay_closed():
 
 
 def exchange(descriptor, request, count):
-    import selectors
-
     os.write(descriptor, request)
     data = b""
     with selectors.DefaultSelector() as selector:
@@ -136,10 +137,19 @@ def test_a_pseudo_terminal_is_raw_and_outlives_its_clients():
 
 
 @needs_pty
+def test_one_client_after_another_opens_a_pseudo_terminal_with_the_manuals_parity():
+    with running(plant("{serial: pty, node: a}")) as run:
+        for _ in range(3):
+            with serial.Serial(run.addresses[0], 19200, 7, "E", timeout=PATIENCE) as line:
+                line.write(select("00376", "000F"))
+                assert line.read(2) == ACK
+
+
+@needs_pty
 def test_a_serial_device_has_its_drives_settings_and_can_be_pulled_out(monkeypatch):
     """One end of a pseudo-terminal stands in for the adapter."""
-    opened, real = [], device.serial.Serial
-    monkeypatch.setattr(device.serial, "Serial", lambda *args, **more: opened.append(args[1:]) or real(*args, **more))
+    opened, real = [], serial.Serial
+    monkeypatch.setattr(serial, "Serial", lambda *args, **more: opened.append(args[1:]) or real(*args, **more))
     ours, theirs = os.openpty()
     name = os.ttyname(theirs)
     with running(plant(f"{{serial: {name}, node: a}}", settings="395: 2, 10: 3, 1375: 2")) as run:
@@ -175,8 +185,6 @@ def test_a_missing_device_and_a_file_that_is_none_get_one_sentence(cli, network_
 
 
 def test_windows_has_no_pseudo_terminal(monkeypatch):
-    from sysbus.live.interfaces import InterfaceError
-
     with monkeypatch.context() as patch, pytest.raises(InterfaceError, match="serial: tcp:7000"):
         patch.setattr(sys, "platform", "win32")
         running(plant("{serial: pty, node: a}")).__enter__()
