@@ -35,6 +35,22 @@ class Reboot(NamedTuple):
     was_operational: bool
 
 
+@dataclass(slots=True)
+class LateStart:
+    """A repeated Start Remote Node that came late, with the times of the ones around it."""
+
+    watch: Watch
+    previous: float
+    time: float
+    following: float = inf
+
+    def shifts_the_beat(self, end: float) -> bool:
+        """A master that was only cut off goes on with its old beat, and one that has restarted does not."""
+        period, slack = self.watch.period, self.watch.slack
+        old_beat = self.time + (self.previous - self.time) % period
+        return slack < old_beat - self.time and old_beat + slack < min(self.following, end)
+
+
 @dataclass(slots=True, eq=False)
 class NodeRecord:
     node: Node
@@ -59,6 +75,7 @@ class Audit:
         self.timed = timed
         self.last_line = 0
         self.running: float | None = None  # since when
+        self.late_starts: list[LateStart] = []
         self.wrong_lengths: dict[Cyclic, tuple[int, int, int]] = {}  # the first one's line and length, and how many
         timing = Timing(plan, plan.network.bitrate)
         self.records = {
@@ -112,6 +129,7 @@ class Audit:
             if telegram := nmt.decode(data):
                 self._command(*telegram, time, line)
             if role.frame in self.watches and data == START_DATA and self.timed:
+                self._note_start(self.watches[role.frame], time)
                 self.watches[role.frame].arrive(time, line, self._quiet)
             return
         if role.node is None or role.inbound:
@@ -126,6 +144,12 @@ class Audit:
             if report and report.error_code and report.fault in _BUS_FAULTS:
                 record.faults.setdefault(report.fault, (time, line))
         record.heard = True
+
+    def _note_start(self, watch: Watch, time: float) -> None:
+        if self.late_starts and self.late_starts[-1].following == inf:
+            self.late_starts[-1].following = time
+        if watch.period + watch.slack < time - watch.last < inf and len(self.late_starts) < limits.INCIDENTS:
+            self.late_starts.append(LateStart(watch, watch.last, time))
 
     def _cyclic(self, frame: Cyclic, record: NodeRecord, length: int, time: float, line: int) -> None:
         if length != frame.length and not (frame.kind is traffic.Kind.SYNC and length == 1):

@@ -95,7 +95,7 @@ class Explainer:
         if self._is_foreign(role) and not role.frame:
             name = "Heartbeat" if role.kind is Kind.BOOT_UP else role.channel.replace("SDO1", "SDO")
             return f"CANopen {name}", self._node(role, role.node_id)
-        return role.channel, self._node(role, role.node_id)
+        return role.channel, None if role.kind is Kind.NMT else self._node(role, role.node_id)
 
     def _explain(self, line: int, time: float | None, message: Message) -> Explained:
         if message.is_error_frame:

@@ -5,7 +5,7 @@ from math import inf
 
 from sysbus.analysis.capture.audit import Audit, NodeRecord, Reboot
 from sysbus.analysis.capture.remarks import Remarks, counted, named
-from sysbus.analysis.capture.watch import Silence, Timeout, Watch
+from sysbus.analysis.capture.watch import Silence, Watch
 from sysbus.analysis.findings import Severity
 from sysbus.analysis.traffic import Kind, start_schedule
 from sysbus.analysis.wording import listing
@@ -94,6 +94,12 @@ def _incidents(audit: Audit, silences: list[Silence]) -> list[_Incident]:
         if silence.frame.kind is not Kind.NMT or len(incident.silences) == 1:
             incident.start, incident.end = min(incident.start, silence.start), max(incident.end, silence.end)
         holders[silence] = incident
+    for late in audit.late_starts:
+        master = late.watch.frame.sender
+        for incident in by_node[master] if not master.external and late.shifts_the_beat(audit.end) else ():
+            main = _main(incident)
+            if main.length > late.watch.period and 0 <= main.end - late.time < audit.watches[main.frame].patience:
+                incident.reboot = Reboot(late.time - late.watch.period, main.line, None, was_operational=True)
     return _join_bus_silences(sorted((each for own in by_node.values() for each in own), key=lambda each: each.start))
 
 
@@ -108,11 +114,15 @@ def _touches(incident: _Incident, silence: Silence, margin: float) -> bool:
 
 
 def _join_bus_silences(incidents: list[_Incident]) -> list[_Incident]:
-    """Where the whole bus was silent, no one sender is to blame."""
+    """Where the whole bus was silent, no one sender is to blame. If a reboot ends that, nobody had acknowledged."""
     joined: list[_Incident] = []
     for incident in incidents:
         before = joined[-1] if joined else None
-        if before and _is_bus_silence(before) and _is_bus_silence(incident) and incident.start < before.end:
+        reboot = incident.reboot
+        if before and reboot and _is_bus_silence(before) and abs(reboot.time - _main(before).end) < _HICCUP:
+            incident.followers += before.silences + before.followers
+            joined[-1] = incident
+        elif before and _is_bus_silence(before) and _is_bus_silence(incident) and incident.start < before.end:
             before.silences += incident.silences
             before.followers += incident.followers
         else:
@@ -130,7 +140,7 @@ def _main(incident: _Incident) -> Silence:
 
 
 def _report(incident: _Incident, audit: Audit, remarks: Remarks) -> None:
-    trips = _trips(incident.silences + incident.followers)
+    trips = _trips(incident.silences + incident.followers, spared=incident.node if incident.reboot else None)
     severity: Severity = "error"
     if reboot := incident.reboot:
         bus_off, _ = audit.records[incident.node].faults.get(BUS_OFF, (inf, 0))
@@ -164,16 +174,13 @@ def _absence(incident: _Incident) -> str:
     return f"{who} silent for {_span(main.length)} from {main.start:.3f} s{until}"
 
 
-def _trips(silences: list[Silence]) -> str:
-    first: dict[Timeout, float] = {}
-    for silence in silences:
-        for timeout, time in silence.tripped.items():
-            first[timeout] = min(time, first.get(timeout, time))
-    victims = [
-        f"{timeout.node.name} ({fault_code(timeout.fault)} after {_span(timeout.seconds)})"
-        for timeout in sorted(first, key=first.__getitem__)
-    ]
-    return f"; that would trip {listing(victims)}" if victims else ""
+def _trips(silences: list[Silence], spared: Node | None = None) -> str:
+    """Each drive with the first of its timeouts that would expire."""
+    victims: dict[Node, str] = {}
+    for timeout, _ in sorted((item for each in silences for item in each.tripped.items()), key=lambda item: item[1]):
+        if (node := timeout.node) is not spared:
+            victims.setdefault(node, f"{node.name} ({fault_code(timeout.fault)} after {_span(timeout.seconds)})")
+    return f"; that would trip {listing(victims.values())}" if victims else ""
 
 
 def _wrong_period(watch: Watch, caused: list[Silence], remarks: Remarks) -> None:

@@ -56,7 +56,8 @@ class Watch:
         assert frame.period
         self.frame = frame
         self.period = period = frame.period / SECOND
-        self.slack = max(min(period, _RECORDER_DELAY), (response or frame.period) / SECOND) + resolution
+        self._response = (response or frame.period) / SECOND
+        self.slack = max(min(period, _RECORDER_DELAY), self._response) + resolution
         self.patience = 1.5 * period + self.slack
         self.timeouts = timeouts
         self.armed: dict[Timeout, float] = {}  # since when
@@ -169,6 +170,8 @@ class Watch:
     def _note(self, period: float, gaps: int, since: float, line: int) -> None:
         if period < self.period and self.frame.kind is Kind.NMT:
             return  # Any tool may send a Start in between.
+        if self.period < period <= self._response:
+            return  # The plan itself has the frame wait so long that the next one overwrites it.
         wrong = self.wrong = self.wrong or WrongPeriod(period, gaps, since, line)
         error, before = abs(period - self.period), abs(wrong.period - self.period)
         if error > 1.1 * before or (error > 0.9 * before and gaps >= wrong.gaps):

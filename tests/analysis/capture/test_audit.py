@@ -53,6 +53,13 @@ def test_a_healthy_run_gives_no_finding_wherever_the_capture_begins(hold, plan, 
     assert (result["exit"], result["findings"]) == (0, [])
 
 
+def test_a_telegram_that_the_plan_lets_be_overwritten_has_no_wrong_period(decode, network_file):
+    sends = ", ".join(f"{{identifier: {400 + n}, time: 20}}" for n in range(8))
+    plan = f"bitrate: 250k\nnodes: {{x: {{model: external, sends: [{sends}, {{identifier: 500, time: 2}}]}}}}"
+    log = "".join(f"({n * 0.0025:.4f}) can0 1F4#{'00' * 8}\n" for n in range(200))
+    assert decode(log, "--network", network_file(plan))["findings"] == []
+
+
 def test_a_recorder_that_stamps_unevenly_with_a_slow_clock_gives_no_finding(hold):
     delays = random.Random(1)
     result = hold(stamp=lambda time: 1.003 * (time // 0.008 * 0.008) + delays.random() * 1e-7)
@@ -112,6 +119,27 @@ def test_a_reboot(hold, node, how):
     finding = only(hold(*(f"at: {9500 - 500 * len(how) + 500 * n} ms, node: {node}, {s}" for n, s in enumerate(how))))
     assert (finding["rule"], finding["severity"], finding["node"]) == ("reboot", "error", node)
     assert "restarts at 9.00" in finding["message"]
+
+
+@pytest.mark.parametrize(
+    ("steps", "rule"),
+    [
+        (["at: 4 s, node: lead, power: off", "at: 4.5 s, node: lead, power: on"], "reboot"),
+        (["at: 6 s, node: lead, write: {34: 123}"], "reboot"),
+        (["at: 5.5 s, node: lead, cable: off", "at: 9.5 s, node: lead, cable: on"], "timeout-gap"),
+    ],
+)
+def test_the_master_has_no_boot_up_but_shifts_its_start(hold, steps, rule):
+    finding = only(hold(*steps))
+    assert (finding["rule"], finding["node"]) == (rule, "lead")
+
+
+def test_the_reboot_of_the_only_node_that_acknowledges(hold):
+    plan = (
+        "bitrate: 500k\nnodes:\n  m: {id: 0, txpdo1: {time: 8}}\n  s: {id: 1, rxpdo1: {from: m.txpdo1, timeout: 50}}\n"
+    )
+    finding = only(hold("at: 6 s, node: s, power: off", "at: 6.5 s, node: s, power: on", plan=plan))
+    assert (finding["rule"], finding["node"]) == ("reboot", "s")
 
 
 def test_a_reboot_in_a_capture_that_began_after_the_start(hold):

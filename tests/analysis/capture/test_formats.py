@@ -191,6 +191,8 @@ SAVED = {
     "no-break spaces": lambda text: text.replace(" ", "\xa0").encode(),
     "no-break spaces in cp1252": lambda text: text.replace(" ", "\xa0").encode("cp1252"),
     "trailing spaces": lambda text: text.replace("\n", " \t\n").encode(),
+    "colours": lambda text: "".join(f"\x1b[1;31m{line}\x1b[0m\n" for line in text.splitlines()).encode(),
+    "full-width digits": lambda text: text.replace("1", "\uff11").encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
 }
 
@@ -204,8 +206,8 @@ def test_however_it_was_saved(decode, sample, save):
 def test_csv_after_a_spreadsheet(decode):
     result = decode("""
         sep=;
-        "Data";"Timestamp";"Arbitration_ID";"Extended";"Remote";"Error";"DLC";
-        AA==;1,00E-03;0x701;0;0;0;1;
+        "Data";"Timestamp";"Arbitration ID";"Extended";"Remote";"Error";"DLC";
+        AA==;1,00E-03;0x701;0,0;0;0;1,0;
         ;;;;;;;
         "DwAAAJmZmQE=";0,002;0x181;FALSE;0;0;8;
     """)

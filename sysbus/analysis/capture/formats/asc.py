@@ -9,19 +9,20 @@ from can import ASCReader, Message
 from sysbus.analysis.capture.formats.text import HEX, SECONDS, BadLine, Dialect, decimal, integer, of_length, sized_data
 from sysbus.analysis.capture.remarks import Remarks
 
-_BASE = re.compile(r"base\s+(hex|dec)\b(?:\s+timestamps\s+(absolute|relative))?", re.IGNORECASE)
-_HEADING = re.compile(r"//|date\s|base\s|(no\s+)?internal\s+events|(begin|end)\s+triggerblock", re.IGNORECASE)
-_TIME = r"[0-9]+[.,][0-9]+\s+"
-_FRAME = re.compile(_TIME + r"([0-9]{1,3})\s+(\S+)\s+[RT]x\s+([dr])\b(.*)", re.IGNORECASE)
+_BASE = re.compile(r"base\s++(hex|dec)\b(?:\s++timestamps\s++(absolute|relative))?", re.IGNORECASE)
+_HEADING = re.compile(r"//|date\s|base\s|(no\s++)?internal\s++events|(begin|end)\s++triggerblock", re.IGNORECASE)
+_TIME = r"[0-9]+[.,][0-9]+\s++"
+_FRAME = re.compile(_TIME + r"([0-9]{1,3})\s++(\S++)\s++[RT]x\s++([dr])\b(.*)", re.IGNORECASE)
 _FD_FRAME = re.compile(
-    _TIME + r"CANFD\s+([0-9]{1,3})\s+[RT]x\s+(\S+)\s+(?:[^\s0-9]\S*\s+)?[01]\s+[01]\s+(\S+)\s+([0-9]{1,2})\b(.*)",
+    _TIME
+    + r"CANFD\s++([0-9]{1,3})\s++[RT]x\s++(\S++)\s++(?:[^\s0-9]\S*\s++)?[01]\s++[01]\s++(\S++)\s++([0-9]{1,2})\b(.*)",
     re.IGNORECASE,
 )
-_ERROR = re.compile(_TIME + r"(?:CANFD\s+)?([0-9]{1,3})\s+(?:[RT]x\s+)?ErrorFrame", re.IGNORECASE)
+_ERROR = re.compile(_TIME + r"(?:CANFD\s++)?([0-9]{1,3})\s++(?:[RT]x\s++)?ErrorFrame", re.IGNORECASE)
 _EVENT = re.compile(
     r"Start (of measurement|der Messung)|Status:|Statisti[ck]:|\b(J1939TP|TxRq|OverloadFrame|SV:)|:=|trigger|//"
-    r"|^\S+\s+(Li|L[0-9]+|Fr|ETH|GPS|M[0-9]+)\s"
-    r"|^\S+\s+(?!CANFD|.*\b[RT]x\b)[A-Z]{2}",  # free text, in which there is no channel and no direction
+    r"|^\S++\s++(Li|L[0-9]+|Fr|ETH|GPS|M[0-9]+)\s"
+    r"|^\S++\s++(?!CANFD|.*\b[RT]x\b)[A-Z]{2}",  # free text, in which there is no channel and no direction
     re.IGNORECASE,
 )
 _NUMBERED = re.compile(r"\bID = ([0-9]+x?)")

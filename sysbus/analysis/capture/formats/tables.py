@@ -13,6 +13,7 @@ from sysbus.analysis.capture.remarks import Remarks
 
 _CSV_COLUMNS = ["timestamp", "arbitration_id", "extended", "remote", "error", "dlc", "data"]
 _CSV_ROW = re.compile(rf"[0-9.e-]+,0x{HEX}+,[01],[01],[01],[0-9]+,[A-Za-z0-9+/=]*")
+_WHOLE = re.compile(r"^([0-9]+)[.,]0$")
 _FLAGS = {"0": False, "1": True, "false": False, "true": True}
 _PRINTED = re.compile(
     rf"Timestamp:\s*(\S+)\s+ID:\s*({HEX}+)\s+([SX])\s+[RT]x([ A-Z]*?)DL:\s*([0-9]{{1,2}})((?:\s+{HEX}{HEX}\b)*+)"
@@ -24,9 +25,10 @@ _MINIMON_HEADING = re.compile(r"ASCII Trace|(Date|Start time|Stop time|Baudrate|
 
 def _cells(line: str, separator: str) -> list[str]:
     try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         raise BadLine("the quotes do not pair up") from None
+    return [_WHOLE.sub(r"\1", cell.strip()) for cell in cells]
 
 
 def _separator(line: str) -> str:
@@ -34,7 +36,9 @@ def _separator(line: str) -> str:
 
 
 def _names(line: str) -> list[str]:
-    return [name.strip("\"' ").lower() for name in line.split(_separator(line))]
+    return [
+        name.strip("\"' ").lower().replace("arbitration id", "arbitration_id") for name in line.split(_separator(line))
+    ]
 
 
 class _Table(Dialect):

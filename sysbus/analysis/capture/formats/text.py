@@ -7,6 +7,7 @@ gets only the runs of lines that it is known to read rightly. Every other line i
 import codecs
 import io
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
@@ -22,6 +23,7 @@ Run = tuple[Sequence[int], list[Message]]  # each message with the number of its
 HEX = "[0-9A-Fa-f]"
 SECONDS = r"[0-9]{1,12}\.[0-9]{1,12}"
 _NUMBER = re.compile(r"[-+]?[0-9]{1,15}([.,][0-9]*)?([eE][-+]?[0-9]{1,2})?")
+_COLOUR = re.compile("\x1b\\[[0-9;]*m")
 _DIGITS = {10: re.compile("[0-9]{1,10}"), 16: re.compile(f"(0[xX])?{HEX}{{1,8}}")}
 
 
@@ -98,8 +100,10 @@ def of_length(data: bytes, length: int) -> bytes:
 
 
 def tidy(line: str) -> str:
-    """Without what editors, pasting and a recorder that lost power leave in a line."""
-    return (line if line.isascii() else plain_spaces(line.replace("\udca0", " "))).strip(" \t\x00\x0c\x1a")
+    """Without what editors, pasting, `candump -c` and a recorder that lost power leave in a line."""
+    if not line.isascii():
+        line = unicodedata.normalize("NFKC", plain_spaces(line.replace("\udca0", " ")))
+    return _COLOUR.sub("", line).strip(" \t\x00\x0c\x1a")
 
 
 def blocks(chunks: Iterator[bytes]) -> Iterator[str]:
