@@ -252,10 +252,14 @@ def test_a_control_word_from_a_plc_positions_too():
 
 
 def events_in(rig, seconds):
-    clock = rig.sim._plant.clock
-    before = next(clock._order)
-    rig.sim.run_for(seconds)
-    return next(clock._order) - before - 1
+    """The actions that the clock runs meanwhile."""
+    bus, clock = rig.sim._plant.bus, rig.sim._plant.clock
+    end, count = clock.now + seconds * 10**9, 0
+    while (time := bus.next_time) <= end:
+        count += len(clock.actions.get(time, ()))
+        bus.run_until(time)
+    bus.run_until(end)
+    return count
 
 
 @pytest.mark.parametrize("speed", [0, REV])
