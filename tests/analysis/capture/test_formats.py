@@ -90,6 +90,17 @@ def test_candump_screen(decode, stamps, times):
     assert result["times"][: len(times)] == pytest.approx(times, abs=1e-6)
 
 
+def test_candump_s_remarks_between_the_frames(decode):
+    result = decode("""
+        can0  20000004   [8]  00 04 00 00 00 00 00 00   ERRORFRAME
+            controller-problem{rx-error-warning}
+            error-counter-tx-rx{{0}{96}}
+        DROPCOUNT: dropped 3 CAN frames on 'can0' socket (total drops 3)
+        can0  701   [1]  00
+    """)
+    assert (result["other_records"], result["remarks"]) == (2, [("error-frames", 1), ("lost-frames", 4)])
+
+
 def test_without_times_there_is_no_load_and_it_says_so(cli, capture, decode):
     path = capture("  can0  181   [8]  00 00 00 00 00 00 00 00\n  can0  701   [1]  remote request\n")
     result = decode(path, "--bitrate", "500k")
@@ -253,6 +264,8 @@ def test_a_short_last_frame_that_nothing_speaks_against_is_kept_with_a_doubt(dec
         (LOG, "(1e99) can0 181#00", "out of range"),
         (LOG, "can0 181#00", "no time"),
         (LOG, "(0.0015) can0 181 [8] 00 11", "8 data bytes, and there are 2"),
+        (LOG, "a" + "{}" * 2000 + "!", "no frame"),
+        (ASC, "0.0015" + " " * 4000 + "1", "neither a frame nor"),
         (LOG, "x" * 100_000, "longer than the limit"),
         (ASC, "0.0015 1 181 Rx d 8 00 11", "8 data bytes, and there are 2"),
         (ASC, "0.0015 1 181 Rx d 1 00 11", "1 data bytes, and there are 2"),

@@ -19,7 +19,7 @@ _SCREEN = re.compile(
     _START + rf"(?:[RT]X \S \S\s+)?(?P<id>{HEX}{{3,8}})\s+[\[{{](?P<length>[0-9]{{1,2}})[\]}}]"
     r"(?P<data>[^']*+)(?:'.*)?"
 )
-_ERROR_DETAIL = re.compile(r"[a-z-]+(\{.*\})+|bus-(off|error)|no-acknowledgement-on-tx|restarted-after-bus-off")
+_ERROR_DETAIL = re.compile(r"[a-z-]+\{.*\}|bus-(off|error)|no-acknowledgement-on-tx|restarted-after-bus-off")
 _DROPPED = re.compile(r"DROPCOUNT: dropped ([0-9]+) ")
 _ERROR_FLAG = 0x2000_0000
 
