@@ -43,6 +43,7 @@ class SerialInterface:
         return self.baud_rates[get(self.baud_rate)], self.characters[get(self.character) if self.character else 0]
 
 
+_FROM_FIRST_TELEGRAM = ("counts from the first telegram",)
 _RATES = dict(enumerate((2400, 4800, 9600, 19200, 57600, 115200), 1))
 _AGILE_RATES = _RATES | {7: 230400}
 
@@ -70,8 +71,8 @@ def _block(number: int, name: str, access: Access) -> Parameter:
     return Parameter(number, name, Type.STRING, 0, BLOCK_LENGTH, "", access=access, volatile=True)
 
 
-def _watchdog(number: int, name: str) -> Parameter:
-    return quantity(number, name, Type.UINT, 0, 10000, unit="s", assumed=("counts from the first telegram",))
+def _watchdog(number: int, name: str, *aliases: str) -> Parameter:
+    return quantity(number, name, Type.UINT, 0, 10000, unit="s", aliases=aliases, assumed=_FROM_FIRST_TELEGRAM)
 
 
 def _without_load(number: int, name: str, type: Type, unit: str) -> Parameter:
@@ -96,8 +97,13 @@ ACT_PORT_PARAMETERS = (
     *_EVERY_SERIES,
     baud_rate(10, "Baud Rate", _RATES, 4, at_reset=True),
     quantity(394, "RS232/RS485 NodeID", Type.UINT, 1, 30, 1),
-    selection(PROTOCOL, "Protocol", {value: str(each.protocol) for value, each in ACT_SERIAL.items()}),
-    _watchdog(413, "RS232/RS485 Watchdog Timer"),
+    selection(
+        PROTOCOL,
+        "Protocol",
+        {value: str(each.protocol) for value, each in ACT_SERIAL.items()},
+        aliases=("Protocol Type",),
+    ),
+    _watchdog(413, "RS232/RS485 Watchdog Timer", "Watchdog Timer"),
     selection(1375, "Modbus Parity", {0: "EVEN", 1: "ODD", 2: "None"}, at_reset=True),
     quantity(1376, "Modbus Address", Type.UINT, 1, 247, 1),
 )
@@ -118,9 +124,7 @@ ACU_PORT_PARAMETERS = (
     _ip_address(1434, "Gateway", "0.0.0.0"),
     _ip_address(1435, "DNS Server", "0.0.0.0"),
     selection(1436, "DHCP Option", {0: "Disabled", 1: "Enabled"}),
-    quantity(
-        TCP_TIMEOUT, "Modbus/TCP Timeout", Type.UINT, 0, 60000, unit="ms", assumed=("counts from the first telegram",)
-    ),
+    quantity(TCP_TIMEOUT, "Modbus/TCP Timeout", Type.UINT, 0, 60000, unit="ms", assumed=_FROM_FIRST_TELEGRAM),
 )
 
 _AGILE_PROTOCOLS = {0: "CM: VABus / X21: VABus", 1: "CM: VABus / X21: Modbus", 2: "CM: Modbus / X21: VABus"}
@@ -128,11 +132,11 @@ _AGILE_PROTOCOLS = {0: "CM: VABus / X21: VABus", 1: "CM: VABus / X21: Modbus", 2
 # The watchdogs go to 10000 s in chapter 6, and to 1000 s in the parameter list.
 AGILE_PORT_PARAMETERS = (
     *_EVERY_SERIES,
-    baud_rate(10, "CM: VABus Baud Rate", _AGILE_RATES, 4, assumed=("default",)),
+    baud_rate(10, "CM: VABus Baud Rate", _AGILE_RATES, 4, aliases=("VABus-CM Baud Rate",), assumed=("default",)),
     quantity(394, "CM: VABus NodeID", Type.UINT, 1, 30, 1),
     selection(PROTOCOL, "Protocol (CM/X21)", _AGILE_PROTOCOLS, aliases=("Protocol",)),
     _watchdog(413, "CM: VABus Watchdog Timer"),
-    baud_rate(1500, "X21: VABus Baud Rate", _AGILE_RATES, 4, assumed=("default",)),
-    quantity(1501, "X21: VABus Node-ID", Type.UINT, 1, 30, 1),
-    _watchdog(1502, "X21: VABus Watchdog Timer"),
+    baud_rate(1500, "X21: VABus Baud Rate", _AGILE_RATES, 4, aliases=("VABus-X21 Baud Rate",), assumed=("default",)),
+    quantity(1501, "X21: VABus Node-ID", Type.UINT, 1, 30, 1, aliases=("VABus-X21 Node-ID",)),
+    _watchdog(1502, "X21: VABus Watchdog Timer", "VABus-X21 Watchdog Timer"),
 )

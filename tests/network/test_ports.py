@@ -73,3 +73,16 @@ def test_a_mistake_is_one_problem_at_its_line(network, port, words):
 def test_the_limit(network):
     with pytest.raises(sysbus.NetworkError, match="201 ports; the limit is 200"):
         network(NODES + "  - {serial: pty, node: lead}\n" * 201)
+
+
+@pytest.mark.parametrize(
+    ("model", "names"),
+    [
+        ("ACT", {"Protocol Type": 395, "Watchdog Timer": 413}),
+        ("Agile", {"VABus-CM Baud rate": 10, "VABus-X21 Node-ID": 1501, "VABus-X21 Watchdog Timer": 1502}),
+    ],
+)
+def test_the_manuals_other_names_for_a_port_parameter(network, model, names):
+    settings = ", ".join(f"{name}: 2" for name in names)
+    node = network(f"nodes: {{a: {{id: -1, model: {model}, parameters: {{{settings}}}}}}}").nodes["a"]
+    assert [node.setting(number) for number in names.values()] == [2] * len(names)
