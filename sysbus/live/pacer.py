@@ -1,4 +1,4 @@
-"""Runs a plant in wall time, on one thread. Other threads reach the plant through `submit` and `call` alone."""
+"""Runs a plant in wall time, on one thread. Other threads reach it through `submit`, `call` and `slip_in` alone."""
 
 import sys
 import threading
@@ -39,6 +39,8 @@ class Pacer:
         self._epoch = 0.0  # the same, by the calendar clock
         self._next_complaint = 0
         self._actions: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._busy = threading.Lock()  # free only while the simulation's thread waits
+        self._busy.acquire()
         self._stopping = False
         self._error: BaseException | None = None
         self._thread: threading.Thread | None = None
@@ -75,6 +77,31 @@ class Pacer:
         """
         if not self.finished.is_set():
             self._actions.put(action)
+
+    def slip_in(self, action: Callable[[], None]) -> None:
+        """As `submit`, but on the caller's thread if the plant has nothing to do, which saves waking the other.
+
+        It can overtake what was submitted before. No frame ends in it, so the bus's taps stay on their own thread.
+        """
+        if not self._busy.acquire(blocking=False):
+            self.submit(action)
+            return
+        try:
+            assert self._origin is not None
+            bus = self.plant.bus
+            present, due = self._wall() - self._origin, min(bus.next_time, self._until)
+            if present >= due:
+                self.submit(action)
+                return
+            bus.run_until(present)
+            action()
+            if bus.next_time < due:
+                self.submit(lambda: None)  # The simulation's thread would sleep too long.
+        except Exception as error:
+            self._error = error
+            self.interrupt()
+        finally:
+            self._busy.release()
 
     def call(self, function: Callable[[], T]) -> T:
         """As `submit`, but wait for the result or the exception. Raises Stopped if the run ends first."""
@@ -135,7 +162,9 @@ class Pacer:
                         wait = 0  # It may have given the plant something to do.
                     else:
                         wait = min(max(wait, _SHORTEST_WAIT), _LONGEST_WAIT)
+                    self._busy.release()
                     action = self._next_action(wait / SECOND)
+                    self._busy.acquire()
         except BaseException as error:
             self._error = error
         finally:

@@ -1,7 +1,7 @@
 """Modbus/TCP reads per second, beside pymodbus's own server: `python tests/bench/modbus.py`. Exit 1 if ours is slower.
 
-Each server is a process of its own. The same client reads one register and waits for its answer, in turns of a second.
-Ours runs networks/field-bus.yaml meanwhile.
+Each server is a process of its own. The same client reads one register and waits for its answer. The servers
+take short turns, so that a change in the machine's pace hits both. Ours runs networks/field-bus.yaml meanwhile.
 """
 
 import json
@@ -18,7 +18,7 @@ from pathlib import Path
 from pymodbus.client import ModbusTcpClient
 
 EXAMPLE = Path(__file__).parents[2] / "networks" / "field-bus.yaml"
-ROUNDS = 7
+ROUNDS, READS = 50, 600
 REGISTER, VALUE = 372, 1390
 
 PYMODBUS_SERVER = f"""
@@ -62,11 +62,10 @@ def bare_client(port):
 
 def rate(client, port):
     with client(port) as read:
-        count, began = 0, time.perf_counter()
-        while (seconds := time.perf_counter() - began) < 1:
+        began = time.perf_counter()
+        for _ in range(READS):
             assert read() == VALUE
-            count += 1
-    return count / seconds
+        return READS / (time.perf_counter() - began)
 
 
 def main():

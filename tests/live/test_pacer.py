@@ -1,4 +1,5 @@
 import threading
+from contextlib import suppress
 
 import pytest
 
@@ -95,4 +96,35 @@ def test_actions_run_in_order_on_the_simulations_thread(network):
 def test_a_bug_on_the_simulations_thread_is_not_lost(network):
     with pytest.raises(ZeroDivisionError), Pacer(Plant(network(TICKING))) as pacer:
         pacer.submit(lambda: 1 / 0)
+        assert pacer.finished.wait(60)
+
+
+def slipped_in(pacer, action):
+    """Try until the simulation's thread is found waiting."""
+    here, threads = threading.current_thread(), []
+    while here not in threads:
+        pacer.slip_in(lambda: threads.append(threading.current_thread()) or (threads[-1] is here and action()))
+        with suppress(Stopped):
+            pacer.call(lambda: None)
+        threading.Event().wait(0.001)
+
+
+def test_an_action_slips_in_only_while_nothing_is_due(network):
+    paced, threads = Paced(network(TICKING)), []
+    paced.plant.bus.taps.append(lambda frame: threads.append(threading.current_thread()))
+    paced.after(MS)
+    threads.clear()
+    with paced.pacer as pacer:
+        paced.wall += MS
+        times = []
+        slipped_in(pacer, lambda: times.append(paced.plant.clock.now))
+        paced.wall += 10 * MS
+        slipped_in(pacer, lambda: times.append(paced.plant.clock.now))
+    assert times == [2 * MS, 12 * MS]
+    assert len(threads) == 1 and threads[0] is not threading.current_thread()
+
+
+def test_an_exception_in_an_action_that_slipped_in_ends_the_run(network):
+    with pytest.raises(ZeroDivisionError), Pacer(Plant(network(TICKING))) as pacer:
+        slipped_in(pacer, lambda: 1 / 0)
         assert pacer.finished.wait(60)

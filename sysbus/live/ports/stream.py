@@ -1,4 +1,4 @@
-"""What all kinds of port share: a thread that carries received bytes to the simulation's thread."""
+"""What all kinds of port share: a thread that carries received bytes into the plant."""
 
 import threading
 from collections.abc import Callable
@@ -10,7 +10,7 @@ CHUNK = 512  # bytes for one turn of the simulation, which is all the longer tha
 POLL = 0.1  # seconds until a waiting thread sees that the run is over
 
 Sink = Callable[[bytes], None]
-Connect = Callable[[Sink], Sink]  # from where the answers go, to where the requests go; both on the simulation's thread
+Connect = Callable[[Sink], Sink]  # from where the answers go, to where the requests go; both within the pacer's actions
 
 
 class OpenPort:
@@ -46,4 +46,4 @@ class OpenPort:
                 while not under_way.acquire(timeout=POLL):
                     if self._ending.is_set():
                         return
-                self._pacer.submit(partial(deliver, data))
+                self._pacer.slip_in(partial(deliver, data))
