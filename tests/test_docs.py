@@ -1,0 +1,91 @@
+"""The README and the manual, followed as a new user would.
+
+The snippets that need a live network are run by the tests in live/, and the reference's YAML by those in network/.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OFFLINE = {"new", "check", "load", "plan", "run", "report", "export", "decode"}
+LIVE_FLAGS = {"--live", "--serve", "-i"}
+
+
+def text(page):
+    return page.read_text(encoding="utf-8")
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w*)\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
+    return [body for language, body in found if language in languages]
+
+
+def offline(lines):
+    commands = [shlex.split(line, comments=True)[1:] for line in lines]
+    return [words for words in commands if words[0] in OFFLINE and LIVE_FLAGS.isdisjoint(words)]
+
+
+def commands(page):
+    return offline(re.findall(r"^(?:\$ )?(sysbus .*)", "".join(blocks(page, "sh", "console")), re.MULTILINE))
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
+def test_the_commands_of_a_page_work_in_their_order(cli, page):
+    if commands(page)[0][0] != "new":
+        cli("new", "line.yaml")
+    for words in commands(page):
+        result = cli(*words)
+        assert result.exit_code == 0, (words, result.output)
+
+
+def test_the_readmes_screen_is_real(cli):
+    cli("new", "line.yaml")
+    assert blocks(PAGES[0], "console")[0].split("$ sysbus run line.yaml\n")[1] == cli("run", "line.yaml").stdout
+
+
+def test_the_readmes_network_takes_the_readmes_commands(cli):
+    Path("line.yaml").write_text(blocks(PAGES[0], "yaml")[0], encoding="utf-8")
+    table = offline(re.findall(r"\| `(sysbus \w+ line\..*)` \|", text(PAGES[0])))
+    assert [words[0] for words in table] == ["check", "load", "plan", "report", "export", "run", "decode"]
+    assert [cli(*words).exit_code for words in table] == [0] * 7
+    assert cli("check", "--strict", "line.yaml").exit_code == 0
+
+
+def test_the_python_example_holds(cli):
+    cli("new", "line.yaml")
+    (example,) = blocks(ROOT / "docs" / "running.md", "python")
+    names = {}
+    exec(example, names)
+    assert names["sim"].now == pytest.approx(7.1)
+
+
+def test_the_eds_example_holds(cli, capsys, monkeypatch):
+    monkeypatch.setattr("canopen.sdo.SdoClient.RESPONSE_TIMEOUT", 30)
+    cli("new", "line.yaml")
+    cli("export", "line.yaml", "-o", "follower.eds", "--node", "follower")
+    (example,) = blocks(ROOT / "docs" / "reports.md", "python")
+    exec(example, {})
+    assert float(capsys.readouterr().out) == 0
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", re.sub(r"(?ms)^```.*?^```", "", text(page)), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
+    for target, anchor in re.findall(r"\]\((?!https://)([^)#]*)#?([^)]*)\)", text(page)):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path), f"{target}#{anchor}"
+    assert page == PAGES[0] or f"](docs/{page.name})" in text(PAGES[0])
