@@ -21,6 +21,7 @@ lint: $(VENV)/.lint
 bench: $(VENV)/.test  ## The figures of docs/performance.md.
 	$(BIN)/python tests/bench/speed.py
 	$(BIN)/python tests/bench/live.py
+	$(BIN)/python tests/bench/modbus.py
 
 pictures: $(VENV)/.product  ## The pictures of the README and the docs.
 	mkdir -p docs/images

@@ -23,6 +23,11 @@ def _forget_baud_rate(terminal: int) -> None:
 
 
 class TerminalPort(OpenPort):
+    _ours: int
+    _theirs: int
+    _selector: selectors.BaseSelector
+    _thread: threading.Thread
+
     def __init__(self, pacer: Pacer, connect: Connect, ending: threading.Event) -> None:
         super().__init__(pacer, connect, ending)
         if sys.platform == "win32":

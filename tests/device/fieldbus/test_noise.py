@@ -25,9 +25,9 @@ FRAMES = {
 def connect(protocol):
     if protocol == "TCP":
         return TcpMaster(drive())
-    return Master(
-        drive(model="CFW100") if protocol == "CFW100" else drive(f"395: {'VABus _ RTU ASCII'.split().index(protocol)}")
-    )
+    if protocol == "CFW100":
+        return Master(drive(model="CFW100"))
+    return Master(drive("Protocol: VABus" if protocol == "VABus" else f"Protocol: Modbus {protocol}"))
 
 
 def buffered(port):

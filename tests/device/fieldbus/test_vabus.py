@@ -166,8 +166,14 @@ def test_with_its_cable_off_a_slave_is_a_nak_and_code_20_after_100_ms(gateway):
 
 @pytest.mark.parametrize(
     ("telegram", "code", "sdos"),
-    [(select("E0376", "0000"), 1, 1), (enquiry("E0480"), 9, 1), (enquiry("E0029"), 21, 0), (enquiry("E0019"), 21, 0)]
-    + [(enquiry("E0999"), 11, 0), (enquiry("F0372"), 20, 1)],
+    [
+        (select("E0376", "0000"), 1, 1),
+        (enquiry("E0480"), 9, 1),
+        (enquiry("E0029"), 21, 0),
+        (enquiry("E0019"), 21, 0),
+        (enquiry("E0999"), 11, 0),
+        (enquiry("F0372"), 20, 1),
+    ],
 )
 def test_routing_errors_are_in_the_masters_register(gateway, telegram, code, sdos):
     assert gateway.ask(telegram) == NAK
