@@ -115,6 +115,8 @@ class SystemBus:
     def _enter(self, now: int, state: NmtState) -> None:
         self.state = state
         self._set_synchronized(now, False)
+        if self._gear_master and not self._drive.state.powered:  # Only a drive that runs keeps its last values.
+            self._gear_master.forget()
         if state in (NmtState.OFF, NmtState.STOPPED):
             self._sdo1.stop()
             self._sdo2.stop()
@@ -152,7 +154,10 @@ class SystemBus:
         if chosen != self._synchronization:
             self._synchronization = Synchronization(chosen)
             self._set_synchronized(now, False)
-        self._gear_master = motion.master if motion and store.get(MASTER_POSITION_SOURCE) == FROM_RXPDO1 else None
+        master = motion.master if motion and store.get(MASTER_POSITION_SOURCE) == FROM_RXPDO1 else None
+        if self._gear_master and not master:  # Or it would be extrapolated until the gear is next used.
+            self._gear_master.forget()
+        self._gear_master = master
 
     def _receivers(self, uses_sync: bool) -> Iterator[tuple[int, Receiver]]:
         if self.state is NmtState.OFF:

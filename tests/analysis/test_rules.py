@@ -87,7 +87,7 @@ CASES = [
     ("gear-no-position", gear(sent="long1: «743|607»} #!"), "send Internal act. position (606)"),
     ("gear-no-position", gear(master="30: «210|540»} #!"), "stays 0 in configuration 210"),
     ("gear-no-position", gear(slave="30: 240, 1454: -3, 1122: «0|11», 1180: 1} #!"), "has no master"),
-    ("slot-empty", gear(sent="«long2|long1»: 606}", slave="30: 240, 1122: 11, 1180: 1} #!"), "Master Position Source"),
+    ("slot-empty", gear(sent="«long2|long1»: 606}", slave="30: 240, 1122: 11, 1180: 1} #!"), "unused; fill Long1"),
     ("gear-synchronization", gear(slave="30: 240, 1122: 11«|, 1180: 1»} #!"), "F1453"),
     ("gear-synchronization", gear(slave="30: 240, 1122: 11, 1180: «2|1»} #!"), "does not extrapolate"),
     ("gear-synchronization", gear(master="30: 240«|, 919: 8»}", slave="30: 240, 1122: 11, 1180: 10} #!"), "919"),

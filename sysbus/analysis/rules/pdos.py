@@ -11,6 +11,7 @@ from sysbus.analysis.traffic import Cyclic, Receiver, channel_line, is_chosen, r
 from sysbus.analysis.wording import listing
 from sysbus.catalog import channels
 from sysbus.catalog.channels import RX_SOURCES, TX_PDOS, Slot, TxFunction, TxPdo
+from sysbus.catalog.motion import GEAR_INPUT
 from sysbus.network.model import Node
 from sysbus.wire.pdo import PDO_LENGTH
 
@@ -146,7 +147,7 @@ def _misread(survey: Survey) -> Iterator[tuple[Link, dict[Slot, Input], str]]:
         expected = link.input.parameter.meaning
         fitting = [name for name, sent in alike.items() if sent.source and sent.source.meaning is expected] or [*alike]
         cure = f"fill {link.slot.name} there"
-        if fitting:
+        if fitting and link.input.parameter is not GEAR_INPUT:  # A gear can read no other slot.
             cure = (
                 f"read {link.receiver.pdo.channel.name}.{fitting[0]}, with {alike[fitting[0]].source_name}, or {cure}"
             )

@@ -133,6 +133,8 @@ class Axis:
     def allowed(self, speed: float) -> float:
         """A speed within the minimum and the maximum frequency. Standstill is always allowed."""
         self.limited |= abs(speed) > self.top_speed
+        if 0 < abs(speed) < self.least_speed:  # No status bit tells of this.
+            self.warn(f"moves faster than it was told: a speed is raised to {self.describe(MINIMUM_FREQUENCY)}")
         return sign(speed) * max(self.least_speed, min(abs(speed), self.top_speed))
 
     # An order that is given again changes nothing, so a mode may give its order each time that it looks.

@@ -1,5 +1,6 @@
 """Position control, in configurations x40: it runs the mode of operation, and takes the place of frequency control."""
 
+from sysbus.catalog.drive_parameters import CONTROL_WORD, LOCAL_REMOTE
 from sysbus.catalog.motion import MODE, Mode, Switches
 from sysbus.device.frequency import FrequencyControl
 from sysbus.device.links import Links
@@ -49,7 +50,6 @@ class MotionControl:
         self.word: int | None = None  # the control word; None under control by contacts
         self.trip: Trip | None = None  # for the drive to carry out, and to clear
         self.stops_at = NEVER
-        self.warnings = 0  # parameter 274
         self.restart()
         self._offer_values()
 
@@ -74,6 +74,7 @@ class MotionControl:
         self._limit_switches, self._contouring = LimitSwitches(axis), Contouring(axis)
         self._motor = Motor.COAST
         self._last_word = self._bits = 0
+        self.warnings = 0  # parameter 274
 
     def command(self, now: int, motor: Motor, anticlockwise: bool) -> None:
         """Do as the state machine says, with `word` and the parameters as they are now."""
@@ -82,7 +83,7 @@ class MotionControl:
         axis.configure(now)
         word = self.word or 0
         rose, self._last_word = word & ~self._last_word, word
-        mode = self._contacts if self.word is None else self._modes[Mode.of(self._store.get(MODE))]
+        mode = self._mode_for(motor)
         if self._motor is Motor.RUN and (motor is not Motor.RUN or mode is not self._mode):
             self._mode.leave(now)
             mode.brake(now)
@@ -111,6 +112,16 @@ class MotionControl:
     def moving(self, now: int) -> bool:
         """Whether the frequency is changing."""
         return now < self._axis.path.end or abs(self._axis.lag.speed(now)) > 1
+
+    def _mode_for(self, motor: Motor) -> OperatingMode:
+        if motor in (Motor.RAMP_DOWN, Motor.QUICK_STOP):
+            return self._mode  # A stop keeps the ramps of the move that it ends.
+        axis, chosen = self._axis, Mode.of(self._store.get(MODE))
+        if self.word is not None:
+            return self._modes[chosen]
+        if chosen is not Mode.VELOCITY and (motor is Motor.RUN or self._store.get(CONTROL_WORD)):
+            axis.warn(f"ignores {axis.describe(MODE)}: it needs {axis.describe(LOCAL_REMOTE, 1)}")
+        return self._contacts
 
     def _look(self, now: int) -> None:
         before = (self._bits, self.warnings)

@@ -8,7 +8,7 @@ from sysbus.device.motion import profile
 from sysbus.device.motion.agenda import Dwell
 from sysbus.device.motion.axis import Axis, Trip
 from sysbus.device.motion.master_position import MasterPosition
-from sysbus.device.motion.profile import Profile, Stretch
+from sysbus.device.motion.profile import Profile, Stretch, sign
 from sysbus.wire.time import MS
 
 _NUMERATOR, _DENOMINATOR, _RESYNCHRONIZE, _THRESHOLD, _TIME = 1123, 1124, 1142, 1168, 1169
@@ -25,10 +25,11 @@ class Coupling:
         # Master and slave when they engaged. Every reference is worked out from here, so no rounding adds up.
         self._anchor: tuple[float, float] | None = None
         self._at_speed = False
+        self._chasing = 0  # on the way into gear: whether the master's speed lay above the slave's, or below
         self.shift = _STILL  # what phasing adds to the slave's position
 
     def release(self) -> None:
-        self._anchor, self._at_speed, self.shift = None, False, _STILL
+        self._anchor, self._at_speed, self._chasing, self.shift = None, False, 0, _STILL
         self._in_gear.reset()
 
     def has_master(self) -> bool:
@@ -68,7 +69,7 @@ class Coupling:
             self._anchor, self._at_speed = None, False
         elif self._anchor:
             self._anchor = (self._master.at(now), self._geared(now))
-        self._ratio = ratio
+        self._ratio, self._chasing = ratio, 0
 
     def _possible(self, speed: float) -> float:
         axis = self._axis
@@ -86,10 +87,15 @@ class Coupling:
             axis.track(now, profile.ramp(start, self._possible(speed), acceleration, acceleration), start.position)
         else:
             axis.run(now, self._possible(speed), acceleration, acceleration)
-        if axis.agenda.is_due(axis.path.end) and self._master.known and axis.path.at(now).speed == speed:
+        if not self._master.known:
+            return
+        axis.agenda.add(axis.path.end)
+        # The master's speed comes in steps, and one of them may go past the slave's.
+        before, self._chasing = self._chasing, sign(speed - axis.path.at(now).speed)
+        if self._chasing in (0, -before):
             self._at_speed = True
             self._engage(now)
-        elif self._anchor and self._master.known:
+        elif self._anchor:
             axis.agenda.add(now + MS)  # The reference runs away from the path: look once in each cycle.
 
     def _keep_up(self, now: int, speed: float) -> None:

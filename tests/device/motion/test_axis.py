@@ -317,3 +317,47 @@ def test_read_index_0_needs_equal_values():
     assert refusal.value.code == 9
     with pytest.raises(sysbus.ParameterError):
         drive.write(1200, 66)
+
+
+@pytest.mark.parametrize(("word", "seconds"), [(0x0B, 0.5), (0x07, 2.5)])
+@pytest.mark.parametrize("mode", [2, 6])
+def test_a_new_mode_leaves_a_stop_on_its_ramp(word, seconds, mode):
+    drive = axis(3, {1460: 10 * REV, 1179: 20 * REV}).enable()
+    drive.run(3)
+    drive.control(word)
+    drive.write(1454, mode)
+    assert drive.wait(lambda: not drive.speed) == pytest.approx(seconds, abs=0.002)
+
+
+def test_a_block_arrives_though_the_plc_goes_on_at_the_edge_of_the_target_window():
+    drive = axis(-1, more="motion_blocks: {1: {position: 200000, deceleration: 4000000}}").enable()
+    drive.control(0x020F)
+    drive.wait_for(REACHED)
+    assert drive.position < 200000
+    drive.control(0x07)
+    drive.write(1454, 2)
+    drive.run(1)
+    assert drive.position == 200000
+
+
+def test_the_warnings_of_positioning_end_with_the_configuration():
+    drive = axis(0, more="switches: {positive_limit: -1}")
+    assert drive.read(274) == 0x0008
+    drive.write(30, 110)
+    assert (drive.read(274), drive.read(270)) == (0, 0)
+
+
+@pytest.mark.parametrize(("configuration", "speed", "warnings"), [(240, REV, 0), (440, 1.75 * REV, 1)])
+def test_a_speed_that_the_minimum_frequency_raises_is_named(configuration, speed, warnings):
+    drive = axis(1, {30: configuration, 1456: REV}).enable()
+    drive.move(10 * REV)
+    drive.run(1)
+    assert (drive.speed, len(drive.said("Minimum Frequency 418"))) == (speed, warnings)
+
+
+@pytest.mark.parametrize(("mode", "warnings"), [(0, 0), (2, 0), (1, 1), (253, 1)])
+def test_a_mode_that_needs_the_state_machine_is_named_without_it(mode, warnings):
+    drive = axis(mode, {412: 44})
+    assert not drive.said("412")
+    drive.enable()
+    assert len(drive.said("412")) == warnings
