@@ -13,8 +13,8 @@ from sysbus.live.backlog import MOST_FRAMES, Backlog
 from sysbus.live.echo import Echoes
 from sysbus.live.hub import Hub
 from sysbus.live.interfaces import InterfaceError, cause
-from sysbus.live.messages import to_message, to_telegram
 from sysbus.sim.bus import Frame
+from sysbus.wire.messages import to_message, to_telegram
 from sysbus.wire.time import SECOND
 
 BLOCKED_AFTER = 1.0  # seconds for which an interface refuses to send before the run says so

@@ -14,13 +14,13 @@ import can
 
 from sysbus.device.ports import Topic
 from sysbus.live.hub import MOST_WAITING, Hub, real_nodes
-from sysbus.live.messages import to_message, to_telegram
 from sysbus.live.pacer import Pacer
 from sysbus.network.problems import BadValue, NetworkError
 from sysbus.network.reader import read_network
 from sysbus.sim.bus import Frame
 from sysbus.sim.journal import Event
 from sysbus.sim.plant import Plant
+from sysbus.wire.messages import to_message, to_telegram
 
 MOST_UNREAD = 65_536  # messages; beyond that the oldest is lost
 # canopen opens the bus before it can be told to wait for a boot-up. The first frame sent ends this delay.

@@ -17,6 +17,7 @@ import can
 
 from sysbus.files import OutputError, replacing
 from sysbus.sim.bus import Frame
+from sysbus.wire.messages import to_message
 
 _Write = Callable[[can.Message], object]
 
@@ -56,18 +57,6 @@ _TEXT_WRITERS: dict[str, Callable[[Any], can.Listener]] = {
 }
 
 
-def to_message(frame: Frame) -> can.Message:
-    return can.Message(
-        timestamp=frame.time,
-        arbitration_id=frame.identifier,
-        is_extended_id=frame.extended,
-        is_remote_frame=frame.remote,
-        is_fd=frame.fd,
-        dlc=len(frame.data),
-        data=frame.data,
-    )
-
-
 @contextmanager
 def trace_file(path: str) -> Iterator[Callable[[Frame], None]]:
     """Give a tap for the bus that writes each frame. The file appears, whole, at the end of the block."""
@@ -75,7 +64,7 @@ def trace_file(path: str) -> Iterator[Callable[[Frame], None]]:
         write = _open(scratch, path, stack)
 
         def tap(frame: Frame) -> None:
-            write(to_message(frame))
+            write(to_message(frame.telegram, frame.time))
 
         yield tap
 

@@ -14,10 +14,10 @@ from pathlib import Path
 import can
 import pytest
 
-from sysbus.live.messages import to_message, to_telegram
 from sysbus.live.session import Session
 from sysbus.sim.plant import Plant
 from sysbus.wire.frame import parse_telegram
+from sysbus.wire.messages import to_message, to_telegram
 
 PATIENCE = 60.0
 

@@ -4,8 +4,8 @@ from can.interfaces.socketcand import socketcand as theirs
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sysbus.live.messages import to_message, to_telegram
 from sysbus.wire.frame import Telegram
+from sysbus.wire.messages import to_message, to_telegram
 from sysbus.wire.socketcand import Command, Garbage, Parser, encode_frame
 
 telegrams = st.one_of(
