@@ -25,6 +25,9 @@ _REFRESH = 0.25
 _LINE_DELAY = 0.05
 _LATEST_EVENTS = 8
 _WIDEST_NAME = 24
+_WORD_COLUMNS = (0, 2, 3)  # Node, NMT and Drive
+_NARROWEST_WORDS = 4
+_FAULT_CODE_WIDTH = 6  # with the ellipsis behind it
 _REAL = NodeState("real")
 _STYLES = {Topic.FAULT: "red", Topic.EMERGENCY: "yellow", Topic.WARNING: "yellow", Topic.BUS: "yellow"}
 
@@ -74,7 +77,7 @@ class Screen:
         with Live(console=console, auto_refresh=False, transient=True) as live, suppress(Stopped):
             while not pacer.finished.is_set():
                 last_second.append(pacer.call(self._snapshot))
-                live.update(draw(pacer.plant.network, last_second[0], last_second[-1], console.height), refresh=True)
+                live.update(draw(pacer.plant.network, last_second[0], last_second[-1], *console.size), refresh=True)
                 pacer.finished.wait(_REFRESH)
 
     def _snapshot(self) -> Snapshot:
@@ -85,7 +88,7 @@ class Screen:
         return Snapshot(plant.clock.now, plant.busy_time, plant.frames, self._pacer.lost, nodes, list(self._events))
 
 
-def draw(network: Network, earlier: Snapshot, now: Snapshot, height: int) -> Group:
+def draw(network: Network, earlier: Snapshot, now: Snapshot, width: int, height: int) -> Group:
     """The view, in fewer than `height` lines. The load is that between the two snapshots."""
     span = now.time - earlier.time
     load = 100 * (now.busy_time - earlier.busy_time) / span if span else 0.0
@@ -94,7 +97,7 @@ def draw(network: Network, earlier: Snapshot, now: Snapshot, height: int) -> Gro
         status.append(f"{now.lost / SECOND:.2f} s behind   ", "yellow")
     status.append("Ctrl-C ends the run", "not bold dim")
     shown_events = min(_LATEST_EVENTS, max(height // 4, 1))
-    nodes = _node_lines(network, now.nodes, max(height - shown_events - 6, 2))
+    nodes = _node_lines(network, now.nodes, width, max(height - shown_events - 6, 2))
     events = [
         Text(f"{event.time_s:9.3f} s  {event.node or 'tool'}  {event.text}", _STYLES.get(event.topic, ""))
         for event in now.events[-shown_events:]
@@ -103,7 +106,7 @@ def draw(network: Network, earlier: Snapshot, now: Snapshot, height: int) -> Gro
     return Group(Text("\n", no_wrap=True, overflow="ellipsis").join(lines))
 
 
-def _node_lines(network: Network, states: dict[str, NodeState], room: int) -> Iterator[Text]:
+def _node_lines(network: Network, states: dict[str, NodeState], width: int, room: int) -> Iterator[Text]:
     """Where the nodes do not fit, neighbours in the same state share a line, and then those with a fault come first."""
     groups = [[name] for name in states]
     if len(groups) > room:
@@ -115,8 +118,12 @@ def _node_lines(network: Network, states: dict[str, NodeState], room: int) -> It
     rows = [(["Node", "Id", "NMT", "Drive", "Frequency", "Fault"], "bold")]
     rows += [_row(network, names, states[names[0]]) for names in groups]
     widths = [max(cell_len(cells[column]) for cells, _ in rows) for column in range(5)]
+    # In a narrow window the words give way, so that the frequency and the fault's code stay in sight.
+    for _ in range(sum(widths) + 2 * len(widths) + _FAULT_CODE_WIDTH - width):
+        widest = max(_WORD_COLUMNS, key=widths.__getitem__)
+        widths[widest] -= widths[widest] > _NARROWEST_WORDS
     for cells, style in rows:
-        yield Text("  ".join([*map(set_cell_size, cells, widths), cells[-1]]).rstrip(), style)
+        yield Text("  ".join([*map(_fitted, cells, widths), cells[-1]]).rstrip(), style)
     if hidden:
         yield Text(f"and {hidden} more nodes", "dim")
 
@@ -137,4 +144,8 @@ def _row(network: Network, names: list[str], state: NodeState) -> tuple[list[str
 
 
 def _shortened(name: str) -> str:
-    return name if cell_len(name) <= _WIDEST_NAME else set_cell_size(name, _WIDEST_NAME - 3) + "..."
+    return _fitted(name, min(cell_len(name), _WIDEST_NAME))
+
+
+def _fitted(text: str, width: int) -> str:
+    return set_cell_size(text, width) if cell_len(text) <= width else set_cell_size(text, width - 1) + "…"

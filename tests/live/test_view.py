@@ -1,5 +1,6 @@
 import io
 
+import pytest
 from rich.console import Console
 
 from sysbus.device.ports import Topic
@@ -13,11 +14,11 @@ TRIPPED = NodeState("operational", 0x0218, "F2201", 0.0, "fault", 0)
 MANY = "bitrate: 1000k\nnodes:\n" + "".join(f"  d{number}: {{id: {number}}}\n" for number in range(64))
 
 
-def shown(network, nodes, events=(), lost=0):
+def shown(network, nodes, events=(), lost=0, width=100):
     earlier = Snapshot(SECOND, 900 * MS, 0, 0, nodes, [])
     now = Snapshot(2 * SECOND, 1025 * MS, 1234, lost, nodes, list(events))
-    console = Console(file=io.StringIO(), width=100)
-    console.print(draw(network, earlier, now, height=24))
+    console = Console(file=io.StringIO(), width=width)
+    console.print(draw(network, earlier, now, width, height=24))
     return console.file.getvalue().splitlines()
 
 
@@ -43,3 +44,12 @@ def test_a_fault_is_never_cut_off(network):
     assert len(lines) < 24
     assert lines[4].startswith("d63")
     assert "and 53 more nodes" in lines
+
+
+@pytest.mark.parametrize("width", [40, 60, 80])
+def test_a_narrow_window_still_shows_the_frequency_and_the_fault(network, width):
+    names = ["Förderband an der Rampe, links", "Förderband an der Rampe, rechts"]
+    two = network(f'bitrate: 500k\nnodes: {{"{names[0]}": {{id: 1}}, "{names[1]}": {{id: 2}}}}')
+    waiting = NodeState("pre-operational", 0x0250, None, 0.0, "switch-on disabled", 0)
+    lines = shown(two, dict(zip(names, (TRIPPED, waiting), strict=True)), width=width)
+    assert "0.00 Hz  F2201" in lines[4]
