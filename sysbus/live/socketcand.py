@@ -2,6 +2,7 @@
 
 import selectors
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -127,6 +128,9 @@ class _Client:
                 raise Garbage(f"it opened no bus within {GREETING_TIMEOUT:g} s") from None
             if not data:
                 return
+            if sys.platform == "linux":
+                # python-can holds a frame back until its last one is acknowledged, which TCP puts off by 40 ms.
+                self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
             if self._raw:
                 self._hold.set()
             for command in parser.feed(data):

@@ -1,5 +1,6 @@
 import re
 import socket
+import sys
 import threading
 from contextlib import ExitStack, suppress
 
@@ -71,6 +72,18 @@ def test_python_can_can_join_a_busy_bus(run, bus, monkeypatch):
         assert late.recv(0.02) is None
         late.send(message("123#"))
         assert receive_until(late, "181#")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can be told to acknowledge at once")
+def test_each_piece_from_a_client_is_acknowledged_at_once(run, monkeypatch):
+    def note(connection, *option):
+        options.append(option)
+        original(connection, *option)
+
+    options, original = [], socket.socket.setsockopt
+    monkeypatch.setattr(socket.socket, "setsockopt", note)
+    with connect(run):  # The kernel forgets the option, so it takes one for `open` and one for `rawmode`.
+        assert options.count((socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)) == 2
 
 
 def test_a_client_may_send_and_leave_at_once(run, bus):
