@@ -18,7 +18,7 @@ from sysbus.cli.common import format_option, print_json
 @bus_options
 @format_option
 def command(output: str, listen: float, bus: BusChoice, output_format: str) -> None:
-    """Read every drive on the bus, and write their settings to a network file. Nothing is written to a drive.
+    """Read every drive on the bus, and write their settings to a network file. No setting is changed.
 
     Exit 1 if no drive answers, or one stops answering.
     """

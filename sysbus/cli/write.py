@@ -1,13 +1,20 @@
 """`sysbus write`."""
 
+import re
+
 import click
 
 from sysbus.cli.bus_options import BusChoice, bus_options, dataset_option, node_argument
 from sysbus.cli.common import Unusable, format_option, print_json
 
 
-# Unknown options are let through, since a negative VALUE looks like one.
-@click.command(short_help="Write a parameter to a drive.", context_settings={"ignore_unknown_options": True})
+class _TakesNegativeValues(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A space in front keeps `-12.5 hz` from being read as the options -1, -2, ... and -h."""
+        return super().parse_args(ctx, [f" {arg}" if re.match(r"-[\d.,]", arg) else arg for arg in args])
+
+
+@click.command(cls=_TakesNegativeValues, short_help="Write a parameter to a drive.")
 @node_argument
 @click.argument("param")
 @click.argument("value")
@@ -25,7 +32,7 @@ def command(node: int, param: str, value: str, dataset: int, bus: BusChoice, out
 
     try:
         parameter = look_up(param)
-        raw = parse(parameter, value)
+        raw = parse(parameter, value.strip())
     except BadValue as error:
         raise Unusable(str(error)) from None
     with bus.client(node) as client:

@@ -93,7 +93,9 @@ def write_parameter(client: Client, parameter: Parameter, raw: int, dataset: int
     notes = list(written.notes)
     if dataset >= RAM and not parameter.volatile:
         notes.append("It is in the RAM alone, and is lost at power-off.")
-    if parameter.at_reset:
+    if parameter.number == channels.NODE_ID and raw == channels.OFF_BUS_ID:
+        notes.append("At the next reset the drive leaves the system bus, and only VPlus can give it an id again.")
+    elif parameter.at_reset:
         notes.append("It acts at the next reset: switch the drive off and on.")
     if cut_off:
         notes.append(f"This cuts off or moves SDO{client.channel}, so the value was not read back.")

@@ -222,3 +222,18 @@ def test_a_full_transmit_queue_is_tried_again_for_a_while(rig, failures, exit_co
 def test_an_interface_that_cannot_be_opened_is_exit_2(cli):
     result = cli("scan", "-i", "virtaul")
     assert (result.exit_code, result.stderr) == (2, "python-can has no interface 'virtaul': did you mean -i virtual?\n")
+
+
+@pytest.mark.parametrize(("text", "value"), [("-1", -1), ("-.5", -0.5), ("-12,5", -12.5), ("-12.5 hz", -12.5)])
+def test_a_negative_value_is_no_option(rig, text, value):
+    assert rig(LINE).json("write", 1, 480, text)["value"] == value
+
+
+def test_a_misspelt_option_is_no_value(rig):
+    bus = rig(LINE)
+    result = bus("write", 1, 480, "--datset")
+    assert (result.exit_code, "No such option" in result.stderr, bus.requests) == (2, True, [])
+
+
+def test_taking_the_id_away_says_that_there_is_no_way_back(rig):
+    assert "only VPlus" in rig(LINE)("write", 1, 900, -1).stdout
