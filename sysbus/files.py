@@ -3,7 +3,7 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -28,6 +28,16 @@ def check_output(path: str | os.PathLike[str], source: str | os.PathLike[str] | 
     else:
         return
     raise OutputError(f"{path}: cannot be written: {cause}")
+
+
+def check_outputs(paths: Iterable[str], source: str) -> None:
+    """As `check_output`, and refuse one file for two outputs."""
+    targets: set[str] = set()
+    for path in paths:
+        check_output(path, source)
+        if (target := os.path.normcase(os.path.realpath(path))) in targets:
+            raise OutputError(f"{path}: cannot be written: it is named for two outputs; give each its own file")
+        targets.add(target)
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """The `sysbus` command. Commands import what they need when they run, so that `--help` stays quick."""
 
 import io
+import signal
 import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -39,6 +41,10 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        # Left to itself, SIGTERM would leave the scratch folder of an output behind.
+        with suppress(ValueError):  # Only the main thread can take signals.
+            before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+            ctx.call_on_close(lambda: signal.signal(signal.SIGTERM, before))
         try:
             return super().invoke(ctx)
         except OutputError as error:

@@ -58,7 +58,7 @@ def command(
     Exit 1 if a step or an expectation fails, or if, in virtual time, a drive trips although nothing was injected.
     """
     from sysbus.analysis.rules import check
-    from sysbus.files import check_output
+    from sysbus.files import check_outputs
     from sysbus.network.values import BadValue
     from sysbus.report import plot as plotting
     from sysbus.report.findings import print_findings
@@ -71,8 +71,7 @@ def command(
     live, as_json = LiveFlags(**flags), output_format == "json"
     if bool(watch) != bool(plot or csv):
         raise click.UsageError("--watch says what to sample, and --plot or --csv where it goes: give both")
-    for output in filter(None, (trace, plot, csv)):
-        check_output(output, source=file)
+    check_outputs(filter(None, (trace, plot, csv)), source=file)
     if plot:
         plotting.check_suffix(plot)
     network = open_network(file)
@@ -84,7 +83,7 @@ def command(
         raise Unusable(f"--watch {error}") from None
 
     end = None
-    with ExitStack() as signals, ExitStack() as stack:
+    with ExitStack() as stack:
         if trace:
             from sysbus.sim.trace import trace_file
 
@@ -94,7 +93,7 @@ def command(
             if findings:
                 print_findings(findings)
         if live.wanted:
-            end = run_live(live, plant, duration, findings, as_json, until=signals)
+            end = run_live(live, plant, duration, findings, as_json)
         else:
             for time in stages(duration or default_duration(network), "Running"):
                 plant.bus.run_until(time)

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -53,8 +52,8 @@ class LiveFlags:
     yes: bool
 
     def __post_init__(self) -> None:
-        if self.real and not self.joins and self.serve is None:
-            raise click.UsageError("--real leaves a node out, so it needs a way in: add -i and -c, or --serve")
+        if self.real and not self.wanted:
+            raise click.UsageError("--real leaves a node out of a live run: add -i and -c, or --serve")
         if self.bus_option and not self.joins:
             raise click.UsageError("--bus-option sets up an interface: name one with -i")
         if self.bind is not None and not self.wanted:
@@ -88,14 +87,9 @@ class LiveEnd:
 
 
 def run_live(
-    flags: LiveFlags,
-    plant: "Plant",
-    duration: int | None,
-    findings: Sequence["Finding"],
-    as_json: bool,
-    until: ExitStack,
+    flags: LiveFlags, plant: "Plant", duration: int | None, findings: Sequence["Finding"], as_json: bool
 ) -> LiveEnd:
-    """Ctrl-C ends the run, and then does nothing more `until` that stack is closed, so that the files are whole."""
+    """Ctrl-C ends the run, and then does nothing more in this command, so that the files and the summary follow."""
     from sysbus.live.interfaces import InterfaceError
     from sysbus.live.session import Session, ended_by_signals
     from sysbus.wire.time import SECOND
@@ -103,7 +97,7 @@ def run_live(
     try:
         config = _agreed_interface(flags, plant.network, findings, as_json)
         with Session(plant, duration, config, flags.serve, flags.bind or LOOPBACK) as session:
-            until.enter_context(ended_by_signals(session.pacer))
+            click.get_current_context().with_resource(ended_by_signals(session.pacer))
             events_shown = _follow(session, as_json)
     except InterfaceError as error:
         raise Unusable(str(error)) from None

@@ -14,6 +14,7 @@ import can.util
 
 from sysbus.live.netlink import find_link
 
+_SERVER_TIMEOUT = 10.0  # seconds, as long as python-can tries to connect
 _VIRTUAL_INTERFACES = ("sysbus", "udp_multicast", "virtual")
 _VIRTUAL_LINKS = ("vcan", "vxcan")
 _COMMON_INTERFACES = "socketcan, pcan, kvaser, ixxat, vector, slcan, socketcand and udp_multicast"
@@ -27,17 +28,13 @@ class InterfaceError(Exception):
     """An interface or a port cannot be used. The message is one sentence that says what to do."""
 
 
-def open_bus(
-    interface: str | None, channel: str | None, bitrate: int | None = None, options: Mapping[str, Any] | None = None
-) -> can.BusABC:
-    """What is None comes from python-can's configuration files and environment. Raises InterfaceError."""
-    return open_configured(configure(interface, channel, bitrate, options))
-
-
 def configure(
     interface: str | None, channel: str | None, bitrate: int | None = None, options: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
-    """The arguments of `can.Bus`, complete and checked as far as that goes without touching the bus."""
+    """The arguments of `can.Bus`, checked as far as that goes without touching the bus. Raises InterfaceError.
+
+    What is None comes from python-can's configuration files and environment.
+    """
     named = {"interface": interface, "channel": channel, "bitrate": bitrate}
     given = {**(options or {}), **{key: value for key, value in named.items() if value is not None}}
     try:
@@ -63,10 +60,15 @@ def configure(
 
 
 def open_configured(config: Mapping[str, Any]) -> can.BusABC:
+    usual_timeout = socket.getdefaulttimeout()
     try:
+        if config["interface"] == "socketcand":  # Its client would wait for ever at a port that does not greet.
+            socket.setdefaulttimeout(_SERVER_TIMEOUT)
         return can.Bus(ignore_config=True, **config)
     except Exception as error:  # Each vendor's driver fails in its own way, even with a NameError.
         raise InterfaceError(_not_opened(config, error)) from None
+    finally:
+        socket.setdefaulttimeout(usual_timeout)
 
 
 def is_virtual(config: Mapping[str, Any]) -> bool:
@@ -133,9 +135,10 @@ def _not_opened(config: Mapping[str, Any], error: Exception) -> str:
         case "sysbus":
             return str(error)
         case "socketcand":
+            said = "" if isinstance(error, TimeoutError) else f" ({cause(error)})"
             return (
-                f"No socketcand server takes us at {config['host']}:{config['port']} ({cause(error)}): start one, "
-                f"such as `sysbus run FILE --serve {config['port']}`, or correct the address."
+                f"No socketcand server answers at {config['host']}:{config['port']}{said}: start one, such as "
+                f"`sysbus run FILE --serve {config['port']}`, or correct the address."
             )
         case "udp_multicast":
             advice = "give -c a multicast address that this machine has a route to, such as 239.74.163.2"

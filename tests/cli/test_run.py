@@ -115,6 +115,8 @@ def test_findings_are_printed_and_the_network_runs_regardless(cli):
         (["--watch", "lead.Actual Frequncy", "--csv", "out.csv"], "Actual Frequency"),
         (["--watch", "lead.29", "--csv", "out.csv"], "text"),
         (["--watch", "lead.241", "--csv", CONVEYORS], "it is the input"),
+        (["--watch", "lead.241", "--csv", "out.csv", "--trace", "./out.csv"], "two outputs"),
+        (["--watch", "lead.241", "--csv", "out.png", "--plot", "out.png"], "two outputs"),
     ],
 )
 def test_a_call_that_cannot_be_used(cli, tmp_path, monkeypatch, options, words):

@@ -2,6 +2,7 @@ import json
 import os
 import signal
 import socket
+import subprocess
 import sys
 import uuid
 
@@ -9,6 +10,7 @@ import can
 import pytest
 
 from sysbus.live import interfaces
+from sysbus.report import samples
 from tests.live import support
 from tests.live.support import ID_IS_1, READ_ID, ask, live_run, notation
 
@@ -85,6 +87,20 @@ def test_a_real_bus_gets_nothing_without_consent(
     assert ("Nothing was sent" in result.stderr) != sends
 
 
+def test_a_node_can_be_left_out_of_any_live_run(cli, path):
+    result = cli("run", path, "--live", "--real", "fan", "--duration", "20ms", "--format", "json")
+    assert list(json.loads(result.stdout.splitlines()[1])["nodes"]) == ["pump"]
+
+
+def test_a_port_that_does_not_greet_is_given_up(cli, monkeypatch):
+    monkeypatch.setattr(interfaces, "_SERVER_TIMEOUT", 0.05)
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        port = mute.getsockname()[1]
+        result = cli("scan", "-i", "socketcand", "--bus-option", "host=127.0.0.1", "--bus-option", f"port={port}")
+    assert (result.exit_code, socket.getdefaulttimeout()) == (2, None)
+    assert result.stderr.startswith(f"No socketcand server answers at 127.0.0.1:{port}: start one")
+
+
 def test_python_cans_own_configuration_fills_in(cli, path, listener):
     result = cli("run", path, "-c", listener.channel_id, "--duration", "20ms", env={"CAN_INTERFACE": "virtual"})
     assert (result.exit_code, heard(listener)) == (0, ["701#00", "702#00"])
@@ -149,6 +165,30 @@ def test_a_signal_ends_it_with_a_whole_trace_and_the_summary(path, tmp_path, end
         assert (child.wait(), summary["frames"]) == (0, 4)
     with can.LogReader(trace) as reader:
         assert sorted(map(notation, reader)) == [ID_IS_1, READ_ID, "701#00", "702#00"]
+
+
+@posix
+def test_a_second_signal_does_not_cost_the_files_or_the_summary(cli, path, tmp_path, monkeypatch):
+    def write_samples(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        original(*arguments)
+
+    original, table = samples.write_samples, tmp_path / "samples.csv"
+    monkeypatch.setattr(samples, "write_samples", write_samples)
+    before = signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)
+    result = cli("run", path, "--live", "--duration", "20ms", "--watch", "fan.241", "--csv", table)
+    assert (result.exit_code, table.exists(), "PASSED" in result.stdout) == (0, True, True)
+    assert (signal.getsignal(signal.SIGINT), signal.getsignal(signal.SIGTERM)) == before
+
+
+@posix
+def test_sigterm_at_the_question_leaves_no_scratch_folder(path, tmp_path):
+    command = (sys.executable, "-m", "sysbus", "run", path, "-i", "slcan", "-c", "none", "--trace", tmp_path / "t.log")
+    with support.process(*command, stdin=subprocess.PIPE) as child:
+        assert "can start to move" in child.stderr.readline()
+        child.terminate()
+        assert child.wait() == 128 + signal.SIGTERM
+    assert list(tmp_path.iterdir()) == [path]
 
 
 @posix
