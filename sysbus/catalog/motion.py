@@ -73,6 +73,7 @@ _DEFAULT = ("default",)
 _SETS: dict[str, Any] = {"datasets": True, "assumed": ("default", "data sets")}
 _ONE: dict[str, Any] = {"assumed": _DEFAULT}
 _PHASING: dict[str, Any] = {"datasets": True, "assumed": _DEFAULT}  # its four profiles are the data sets
+_RESYNC: dict[str, Any] = {"datasets": True, "assumed": ("choices", "default", "data sets")}
 _COMMAND: dict[str, Any] = {"volatile": True, "assumed": ("not stored",)}
 
 
@@ -136,7 +137,7 @@ _GEAR = (
     long(1125, "Phasing: Offset", -_MOST, 65536, "u", **_PHASING),
     long(1126, "Phasing: Speed", 1, 327680, "u/s", **_PHASING),
     long(1127, "Phasing: Acceleration", 1, 327680, "u/s2", **_PHASING),
-    selection(1142, "Resync. on Change of Gear-Factor", {0: "Off", 1: "On"}, 1, assumed=("choices", "default")),
+    selection(1142, "Resync. on Change of Gear-Factor", {0: "Off", 1: "On"}, 1, **_RESYNC),
     long(1168, "In Gear Threshold", 1, 3641, "u", **_ONE),
     time(1169, "In Gear Time", 1, 10, **_ONE),
     selection(SYNCHRONIZATION, "System Bus Synchronization", _SYNCHRONIZATIONS, assumed=("name", "default")),

@@ -124,6 +124,7 @@ class Drive:
     def update(self, now: int, quiet: bool = False) -> None:
         """Something that the drive reads has changed, or a stop has run its time."""
         before, shown = self.state, self._status
+        fed_back = self.control.status_bits(now) if self.feedback else 0
         word = self._sample(now)
         by_word = self._store.get(LOCAL_REMOTE) == _STATE_MACHINE
         clockwise, anticlockwise = self._high(_START_CLOCKWISE, now), self._high(_START_ANTICLOCKWISE, now)
@@ -154,7 +155,8 @@ class Drive:
             self._report(Topic.DRIVE, f"drive state: {self.state.words}")
         # What depends on the state or on a ramp is looked at again in the next cycle.
         restless = self._status != shown or (
-            self.feedback and (self.control.moving(now) or self.references.moving(now))
+            self.feedback
+            and (self.control.moving(now) or self.references.moving(now) or self.control.status_bits(now) != fed_back)
         )
         self._timer.set(min(self.control.stops_at, next_tick(now + 1, self._phase) if restless else NEVER))
 

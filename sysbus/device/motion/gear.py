@@ -24,6 +24,7 @@ class _Shift(NamedTuple):
 
     bit: int  # of the control word, which keeps it going
     acceleration: float
+    limited: bool  # its speed was cut to the maximum frequency
 
 
 class Gear(OperatingMode):
@@ -60,6 +61,7 @@ class Gear(OperatingMode):
         if self._shift and self.axis.agenda.is_due(self._coupling.shift.end):
             self._done |= _SHIFT_DONE | (_CORRECTED if self._shift.bit == _CORRECT else 0)
             self._shift = None
+        self.axis.limited |= bool(self._shift and self._shift.limited)
         return self._done | (TARGET_REACHED if in_gear else 0)
 
     def leave(self, now: int) -> None:
@@ -93,4 +95,4 @@ class Gear(OperatingMode):
                 return
         start = self._coupling.shift.at(now)
         self._coupling.shift = profile.move(start, start.position + way, axis.allowed(speed) or speed, rate, rate)
-        self._shift = _Shift(bit, rate)
+        self._shift = _Shift(bit, rate, speed > axis.top_speed)

@@ -69,7 +69,8 @@ class ProfilePosition(OperatingMode):
             axis.warn(f"refused a set-point without {lacking}: {axis.describe(_SPEED if speed == 0 else _TARGET)}")
             return False
         if word & _RELATIVE:
-            target = (self._current.target if self._current else axis.position(now)) + position * axis.unit
+            last = self._waiting or self._current
+            target = (last.target if last else axis.position(now)) + position * axis.unit
         else:
             target = axis.absolute(now, position)
         speed = FALLBACK if speed == NOT_OVERRIDDEN else speed

@@ -361,3 +361,19 @@ def test_a_mode_that_needs_the_state_machine_is_named_without_it(mode, warnings)
     assert not drive.said("412")
     drive.enable()
     assert len(drive.said("412")) == warnings
+
+
+def test_relative_set_points_add_up_though_one_at_once_replaces_those_before_it():
+    drive = axis(1).enable()
+    for bits in (0x40, 0x40, 0x60):
+        drive.move(REV, bits)
+    drive.run(5)
+    assert drive.position == 3 * REV
+
+
+def test_an_input_linked_to_target_reached_sees_it_rise_at_standstill():
+    drive = axis(1, {183: 163, 535: 1}).enable()
+    drive.run(0.1)
+    drive.control(0x010F)
+    drive.run(0.002)
+    assert drive.fault == 0x1454

@@ -234,3 +234,59 @@ def test_source_731_falls_with_the_timeout():
         assert rig.send("201#0000000000000000")[-1].startswith("181#FFFF")
         assert rig.run(0.03)[-1].startswith("181#0000")
         rig.do(node="a", acknowledge=True)
+
+
+@pytest.mark.parametrize("word", [0x1F, 0x5F])
+def test_the_slave_engages_where_its_speed_crosses_the_masters(word):
+    master, slave = geared({1457: REV, 1118: 100 * REV}, {1460: 10 * REV, 1458: 2 * REV})
+    master.run(2)
+    slave.control(word)
+    master.write(1460, -10 * REV)
+    assert slave.wait_for(REACHED) == pytest.approx(10 / 3, abs=0.03)  # 10 - 2 t = t
+
+
+def test_a_new_factor_on_the_way_into_gear_is_reached_by_the_ramp():
+    master, slave = geared({1457: REV, 1123: 4}, {1460: REV})
+    master.run(1)
+    slave.control(0x1F)
+    slave.run(2)
+    slave.write(1123, 1)
+    assert slave.wait_for(REACHED) == pytest.approx(1, abs=0.03)
+
+
+def test_a_master_that_was_deselected_is_forgotten():
+    master, slave = geared(master={1460: 5 * REV})
+    master.run(1)
+    slave.write(1122, 0)
+    master.write(1460, 0)
+    master.run(2)
+    assert slave.read(1129) == 0
+    slave.write(1122, 11)
+    slave.control(0x5F)
+    slave.wait_for(REACHED)
+    assert slave.position == 0
+
+
+def test_a_slave_that_left_operational_at_rest_does_not_engage_on_an_old_speed():
+    master, slave = geared(master={1460: 5 * REV})
+    master.run(1)
+    slave.control(0x06)
+    slave.rig.do(nmt="pre-operational", node="slave")
+    slave.run(0.1)
+    slave.control(0x1F)
+    slave.run(2)
+    assert (slave.position, slave.status & REACHED) == (0, 0)
+
+
+def test_each_data_set_has_its_gear():
+    _, slave = geared({1123: [1, 2, 3, 4], 1142: [1, 0, 1, 0]})
+    assert [slave.read(1142, dataset=n) for n in (1, 2)] == [1, 0]
+
+
+def test_a_phasing_that_the_maximum_frequency_cuts_shows_in_bit_11_to_its_end():
+    _, slave = geared({419: 2, 1125: 2 * REV, 1126: 5 * REV}, {1460: REV // 100})
+    slave.control(0x021F)
+    slave.run(1)
+    assert slave.status & 0x0900 == 0x0800
+    slave.run(3)
+    assert slave.status & 0x0900 == 0x0100
