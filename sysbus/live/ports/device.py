@@ -1,6 +1,7 @@
 """A real serial device."""
 
 import errno
+import os
 import threading
 from contextlib import suppress
 from queue import Empty, Full, Queue
@@ -20,12 +21,12 @@ _ADVICE = {
 
 
 def _open(name: str, baud_rate: int, character: str) -> serial.Serial:
+    if os.path.realpath(name).startswith("/dev/pts/"):
+        character = "8N1"  # One end of a virtual pair has no other format, and can refuse to be asked for one.
     bits, parity, stop_bits = tuple(character)
-    try:
+    try:  # pyserial lets termios.error through, which is no OSError and does not exist everywhere.
         return serial.Serial(name, baud_rate, int(bits), parity, int(stop_bits), timeout=POLL, exclusive=True)
-    except (
-        Exception
-    ) as error:  # pyserial lets termios.error through, which is no OSError and does not exist everywhere.
+    except Exception as error:
         other = f"cannot be opened with {baud_rate} Baud {character} ({cause(error)})"
         raise InterfaceError(f"The serial device {name} {_ADVICE.get(getattr(error, 'errno', 0), other)}.") from None
 

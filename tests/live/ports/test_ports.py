@@ -6,6 +6,7 @@ import socket
 import sys
 import threading
 from contextlib import ExitStack, suppress
+from pathlib import Path
 
 import pytest
 import serial
@@ -15,6 +16,8 @@ from sysbus.live.ports import tcp
 from tests.device.fieldbus.masters import ACK, NAK, enquiry, mbap, rtu, select
 from tests.live.ports.running import needs_pty, receive, running
 from tests.live.support import PATIENCE, live_run, wait_for, warnings
+
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="about the pseudo-terminals of Linux")
 
 READ, ANSWER = "03 21 74 00 01", "03 02 05 6E"
 
@@ -145,11 +148,58 @@ def test_one_client_after_another_opens_a_pseudo_terminal_with_the_manuals_parit
                 assert line.read(2) == ACK
 
 
+def is_held(name):
+    """A run holds the client's end of its pseudo-terminal while it has no client."""
+    return name in (os.path.realpath(path) for path in Path("/proc/self/fd").iterdir())
+
+
+def has_input(descriptor):
+    with selectors.DefaultSelector() as selector:
+        selector.register(descriptor, selectors.EVENT_READ)
+        return bool(selector.select(0))
+
+
+@needs_linux
+def test_the_next_client_of_a_pseudo_terminal_does_not_get_an_answer_that_was_left_unread():
+    with running(plant("{serial: pty, node: a}")) as run:
+        descriptor = os.open(run.addresses[0], os.O_RDWR | os.O_NOCTTY)
+        assert exchange(descriptor, enquiry("00372"), 1) == b"A"
+        os.close(descriptor)
+        wait_for(lambda: is_held(run.addresses[0]))
+        descriptor = os.open(run.addresses[0], os.O_RDWR | os.O_NOCTTY)
+        wait_for(lambda: not has_input(descriptor))
+        assert exchange(descriptor, select("00376", "000F"), 2) == ACK
+        os.close(descriptor)
+
+
+@needs_linux
+def test_a_client_that_never_spoke_does_not_keep_the_next_from_asking_for_parity():
+    def opens():
+        with suppress(termios.error), serial.Serial(run.addresses[0], 19200, 8, "E"):
+            return True
+
+    termios = pytest.importorskip("termios")
+    with running(plant("{serial: pty, node: a}")) as run:
+        for _ in range(2):
+            wait_for(opens)
+
+
+@needs_linux
+def test_one_run_after_another_opens_the_same_end_of_a_virtual_pair():
+    ours, theirs = os.openpty()
+    for _ in range(2):
+        with running(plant(f"{{serial: {os.ttyname(theirs)}, node: a}}")):
+            assert exchange(ours, select("00376", "000F"), 2) == ACK
+    os.close(ours)
+    os.close(theirs)
+
+
 @needs_pty
 def test_a_serial_device_has_its_drives_settings_and_can_be_pulled_out(monkeypatch):
     """One end of a pseudo-terminal stands in for the adapter."""
     opened, real = [], serial.Serial
     monkeypatch.setattr(serial, "Serial", lambda *args, **more: opened.append(args[1:]) or real(*args, **more))
+    monkeypatch.setattr(os.path, "realpath", lambda name, **more: "/dev/ttyUSB0")
     ours, theirs = os.openpty()
     name = os.ttyname(theirs)
     with running(plant(f"{{serial: {name}, node: a}}", settings="395: 2, 10: 3, 1375: 2")) as run:
