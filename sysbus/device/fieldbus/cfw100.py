@@ -8,6 +8,7 @@ from sysbus.catalog.port_parameters import SerialInterface
 from sysbus.catalog.refusals import ParameterError, Refusal
 from sysbus.device.fieldbus.framing import Heard, Message
 from sysbus.device.fieldbus.line import Answer
+from sysbus.device.fieldbus.modbus import answer_to
 from sysbus.device.store import Store
 from sysbus.wire import modbus
 from sysbus.wire.modbus import Function, Illegal, Rejected, fields
@@ -38,22 +39,13 @@ class Cfw100Server:
         reply = None
         if isinstance(heard, Message) and not heard.body[0] & modbus.EXCEPTION_BIT:
             if heard.address == self.address:
-                reply = self._answer(heard.body)
+                reply = answer_to(heard.body, self._carry_out, _refused)
                 self._alive()  # Only now, or no master could ever read the alarm that this ends.
             elif heard.address == modbus.BROADCAST:
                 if heard.body[0] in _WRITES:
-                    self._answer(heard.body)
+                    answer_to(heard.body, self._carry_out, _refused)
                 self._alive()
         answer(reply)
-
-    def _answer(self, pdu: bytes) -> bytes:
-        try:
-            return self._carry_out(pdu)
-        except Rejected as rejected:
-            return modbus.exception(pdu[0], rejected.code)
-        except ParameterError as error:
-            unknown = error.code == Refusal.UNKNOWN_PARAMETER
-            return modbus.exception(pdu[0], Illegal.ADDRESS if unknown else Illegal.VALUE)
 
     def _carry_out(self, pdu: bytes) -> bytes:
         match pdu[0]:
@@ -92,6 +84,10 @@ class Cfw100Server:
             raise ParameterError(Refusal.VALUE)
         for parameter, raw in values:
             self._store.write(parameter.number, raw)
+
+
+def _refused(function: int, refusal: int) -> Illegal:
+    return Illegal.ADDRESS if refusal == Refusal.UNKNOWN_PARAMETER else Illegal.VALUE
 
 
 def _identification(kind: int, code: int, first: int) -> bytes:

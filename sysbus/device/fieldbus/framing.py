@@ -31,10 +31,6 @@ class Parser:
         """`pause` is how long the line was silent before these bytes."""
         raise NotImplementedError
 
-    def silence(self) -> Iterator[Heard]:
-        """No byte has come for a while."""
-        return iter(())
-
 
 class VabusParser(Parser):
     """An EOT starts a telegram, wherever it stands. The answers of other drives have none, and so pass unseen."""
@@ -115,6 +111,7 @@ class RtuParser(Parser):
             yield from self._make_room()
 
     def silence(self) -> Iterator[Heard]:
+        """No byte has come for a while."""
         for start in range(len(self.buffer) - modbus.SHORTEST_RTU + 1):
             if (start == 0 or self._ours(self.buffer[start])) and not modbus.crc(self.buffer[start:]):
                 yield from self._take(start, len(self.buffer) - start)

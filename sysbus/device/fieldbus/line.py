@@ -35,12 +35,13 @@ class SerialLine:
         self._clock = clock
         self._send = send
         self._report = report
+        self._rtu = RtuParser(self._has_rtu_drive)
         self.parsers: dict[LineProtocol, Parser] = {
             LineProtocol.VABUS: VabusParser(),
-            LineProtocol.RTU: RtuParser(self._has_rtu_drive),
+            LineProtocol.RTU: self._rtu,
             LineProtocol.ASCII: AsciiParser(),
         }
-        self._silence = Timer(clock, self._fell_silent)
+        self._silence = Timer(clock, lambda now: self._queue(LineProtocol.RTU, self._rtu.silence()))
         self._waiting: deque[tuple[LineProtocol, Heard]] = deque(maxlen=MOST_WAITING)
         self._last_byte = self._last_answer = 0
         self._answers: list[tuple[int, bytes]] = []  # to the telegram in hand, each with its turnaround time
@@ -55,12 +56,8 @@ class SerialLine:
                 self._queue(protocol, parser.feed(data, pause))
             else:
                 parser.buffer = b""
-        if self.parsers[LineProtocol.RTU].buffer:
+        if self._rtu.buffer:
             self._silence.set(now + SILENCE)
-
-    def _fell_silent(self, now: int) -> None:
-        for protocol, parser in self.parsers.items():
-            self._queue(protocol, parser.silence())
 
     def _speaking(self, protocol: LineProtocol) -> list[tuple[SerialDrive, SerialInterface]]:
         return [(drive, each) for drive in self._drives if (each := drive.interface) and each.protocol is protocol]

@@ -34,6 +34,16 @@ class Count(IntEnum):
     OVERRUNS = 0x12
 
 
+def answer_to(pdu: bytes, carry_out: Callable[[bytes], bytes], refused: Callable[[int, int], Illegal]) -> bytes:
+    """The result of a request, or its exception. `refused` gives the code for a function code and a `Refusal`."""
+    try:
+        return carry_out(pdu)
+    except Rejected as rejected:
+        return modbus.exception(pdu[0], rejected.code)
+    except ParameterError as error:
+        return modbus.exception(pdu[0], refused(pdu[0], error.code))
+
+
 class ModbusServer:
     def __init__(self, store: Store, errors: ErrorRegister, alive: Callable[[], None], tcp: bool) -> None:
         """`alive` is called for each sound telegram that is meant for this drive."""
@@ -56,24 +66,19 @@ class ModbusServer:
         if broadcast:
             self.counters[Count.BROADCASTS] += 1
             if pdu[0] in _WRITES:
-                self._answer(pdu)
+                answer_to(pdu, self._carry_out, self._refused)
             return None
         self.counters[Count.SLAVE_MESSAGES] += 1
-        answer = self._answer(pdu)
+        answer = answer_to(pdu, self._carry_out, self._refused)
         if answer[0] & modbus.EXCEPTION_BIT:
             self.counters[Count.EXCEPTIONS] += 1
         return answer
 
-    def _answer(self, pdu: bytes) -> bytes:
-        try:
-            return self._carry_out(pdu)
-        except Rejected as rejected:
-            return modbus.exception(pdu[0], rejected.code)
-        except ParameterError as error:
-            self._errors.code = error.code
-            unknown = error.code == Refusal.UNKNOWN_PARAMETER and pdu[0] not in _LONG_ACCESS
-            mismatch = error.code in _MISMATCHES and not self._tcp
-            return modbus.exception(pdu[0], Illegal.ADDRESS if unknown or mismatch else Illegal.FAILURE)
+    def _refused(self, function: int, refusal: int) -> Illegal:
+        self._errors.code = refusal
+        unknown = refusal == Refusal.UNKNOWN_PARAMETER and function not in _LONG_ACCESS
+        mismatch = refusal in _MISMATCHES and not self._tcp
+        return Illegal.ADDRESS if unknown or mismatch else Illegal.FAILURE
 
     def _carry_out(self, pdu: bytes) -> bytes:
         match pdu[0]:
