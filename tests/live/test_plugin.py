@@ -138,7 +138,7 @@ def test_the_transmit_queue_is_bounded(network_file):
 def test_unread_messages_are_bounded_and_the_newest_stay(path, monkeypatch, caplog):
     monkeypatch.setattr(plugin, "MOST_UNREAD", 3)
     with connect(path) as idle, connect(path) as busy:
-        receive_until(busy, "702#")
+        ask(busy)
         for number in range(10):
             busy.send(message(f"123#0{number}"))
         ask(busy)
