@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from sysbus.catalog.facts import Access, Parameter, Type, quantity, selection
 from sysbus.catalog.port_parameters import LineProtocol, SerialInterface, baud_rate
 
-SPEED, CURRENT, FREQUENCY = 2, 3, 5
+REFERENCE, SPEED, CURRENT, FREQUENCY = 1, 2, 3, 5
 ALARM, FAULT = 48, 49
 FIRST_RAMP, SECOND_RAMP = (100, 101), (102, 103)  # acceleration and deceleration time
 RAMP_SELECTION = 105
@@ -115,6 +115,9 @@ def _sources(situation: Situation, name: str, defaults: Situation) -> tuple[Para
 
 
 CFW100_PARAMETERS = (
+    # The memory map (5.2) has P000 and P001 without their meaning, and many a master reads from register 0 on.
+    quantity(0, "Access to Parameters", Type.UINT, 0, 9999, assumed=_ALL),
+    _shown(REFERENCE, "Speed Reference", unit="Hz", assumed=_ALL),
     _shown(SPEED, "Motor Speed", unit="Hz"),
     _shown(CURRENT, "Motor Current", decimals=1, unit="A", assumed=("value",)),
     _shown(FREQUENCY, "Output Frequency", decimals=1, unit="Hz", assumed=_ALL),

@@ -40,6 +40,7 @@ class Cfw100Drive:
         self.frequency = self._ramp.value  # in Hz
         self.fault = self.alarm = 0
         store.actual |= {
+            facts.REFERENCE: lambda: round(abs(self._commands.hertz)),
             facts.SPEED: lambda: round(abs(self.frequency(clock.now))),
             facts.CURRENT: lambda: store.get(facts.RATED_CURRENT) if store.running else 0,
             facts.FREQUENCY: lambda: round(10 * abs(self.frequency(clock.now))),

@@ -49,6 +49,12 @@ def test_13_bits_are_the_rated_frequency():
     assert (master["a"].read(5), master["a"].read(681)) == (12.5, 2048)
 
 
+def test_the_memory_map_starts_at_register_0():
+    master = cfw100()
+    command(master, 0x17, 4096, wait=0.25)
+    assert master.pdu("03 00 00 00 04") == "03 08 00 00 00 1E 00 0F 00 0F"
+
+
 def test_the_ramps():
     master = cfw100()
     assert command(master, 0x17, 8192, wait=0.5) == (0x1700, 4096)
