@@ -9,6 +9,8 @@ import subprocess
 import can
 import pytest
 
+import sysbus
+from sysbus.live.commission import client as sdo_client
 from sysbus.live.interfaces import InterfaceError, configure, is_virtual
 from tests.live import support
 from tests.live.support import ID_IS_1, PATIENCE, READ_ID, live_run, wait_for
@@ -56,6 +58,23 @@ def test_candump_and_cansend(network_file, tmp_path):
     with can.LogReader(trace) as reader:
         assert [support.notation(recorded) for recorded in reader] == expected
     assert (summary["frames"], list(summary["nodes"])) == (5, ["pump"])
+
+
+def test_commissioning(cli, network_file, monkeypatch):
+    def on_vcan(*arguments):
+        result = cli(*arguments, "-i", "socketcan", "-c", "vcan0", "--format", "json")
+        assert result.exit_code == 0, result.output
+        return json.loads(result.stdout)
+
+    monkeypatch.setattr(sdo_client, "ANSWER_TIME", PATIENCE)  # An emulated machine is slow,
+    monkeypatch.setattr(sdo_client, "_ROLL_TIME", 2.0)  # but a scan waits this out for the ids that are absent.
+    blank = sysbus.read_network(network_file("bitrate: 500k\nnodes: {pump: {id: 1}}"))
+    wanted = network_file("bitrate: 500k\nnodes: {pump: {id: 1, parameters: {480: -12.5, 481: 7}}}", "wanted.yaml")
+    with support.session(blank, configure("socketcan", "vcan0")) as run, run.pacer:
+        assert on_vcan("write", 1, 481, 7)["value"] == 7
+        applied = on_vcan("apply", wanted, "--yes")
+        assert [(each["parameter"], each["outcome"]) for each in applied["writes"]] == [(480, "written")]
+        assert on_vcan("read", 1, 480)["value"] == -12.5
 
 
 @support.needs_own_machine
