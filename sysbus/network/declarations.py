@@ -8,7 +8,7 @@ from typing import TypeVar
 from sysbus.catalog import channels
 from sysbus.catalog.facts import Origin, Parameter, Raw, Signal, Source, Type
 from sysbus.catalog.models import ACU, EXTERNAL, MODELS, Model
-from sysbus.network import limits
+from sysbus.network.census import refuse_many
 from sysbus.network.names import Names, fold, parse_name, quoted
 from sysbus.network.problems import BadValue, Place, Problems
 from sysbus.network.quantities import parse_integer, parse_switch
@@ -102,8 +102,7 @@ def _read_all(
 ) -> tuple[list[_Fact], set[int]]:
     problems = declare.problems
     entries = declare.table(f"{kind}s")
-    if len(entries) > limits.DECLARATIONS:
-        problems.stop(declare.lines[f"{kind}s"], f"more {kind}s are declared than the limit of {limits.DECLARATIONS:,}")
+    refuse_many(f"declare {kind}s", len(entries), declare.lines.get(f"{kind}s", 0), problems)
     facts, unsound = [], set()
     names: dict[str, int] = {}
     for number, entry in keyed(entries, _number, problems, lambda number: f"{kind} {number}").items():

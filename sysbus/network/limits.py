@@ -4,7 +4,8 @@ from sysbus.wire.time import SECOND
 
 FILE_BYTES = 16_000_000
 NESTING = 32
-VALUES = 2_000_000  # keys, values, lists and mappings, with every alias written out
+VALUES = 1_400_000  # keys and values, with every alias written out; a list or a mapping counts as two
+ANCHORS = 10_000
 KEYS = 10_000  # in one mapping
 STEPS = 100_000
 NODES = 500

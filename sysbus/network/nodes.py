@@ -6,7 +6,7 @@ from types import MappingProxyType
 
 from sysbus.catalog import channels
 from sysbus.catalog.models import ACU, EXTERNAL, MODELS, Model
-from sysbus.network import limits
+from sysbus.network.census import refuse_many
 from sysbus.network.declarations import Declarations
 from sysbus.network.external import EXTERNAL_KEYS, read_external
 from sysbus.network.model import Node, Setting, Termination
@@ -45,8 +45,7 @@ def read_nodes(top: Section, declarations: Declarations, bitrate: Setting | None
     """`bitrate` is parameter 903 as the bus has it."""
     problems = top.problems
     entries = top.table("nodes")
-    if len(entries) > limits.NODES:
-        problems.stop(top.lines["nodes"], f"there are {len(entries):,} nodes; the limit is {limits.NODES}")
+    refuse_many("nodes", len(entries), top.lines.get("nodes", 0), problems)
     nodes: list[Node] = []
     unreadable: list[str] = []
     inverters: dict[str, Settings] = {}

@@ -3,7 +3,7 @@
 from functools import partial
 
 from sysbus.catalog.port_parameters import LineProtocol
-from sysbus.network import limits
+from sysbus.network.census import refuse_many
 from sysbus.network.model import PTY, Node, Port, PortKind
 from sysbus.network.names import fold, parse_name, quoted
 from sysbus.network.nodes import Roster
@@ -18,8 +18,7 @@ _tcp_port = partial(parse_integer, low=0, high=0xFFFF)
 
 def read_ports(top: Section, roster: Roster) -> tuple[Port, ...]:
     items = top.listing("ports")
-    if len(items) > limits.PORTS:
-        top.problems.stop(top.lines["ports"], f"there are {len(items):,} ports; the limit is {limits.PORTS}")
+    refuse_many("ports", len(items), top.lines.get("ports", 0), top.problems)
     ports: list[Port] = []
     for item in items:
         if port := _port(Section(item, "the port", _KEYS, top.problems), roster):

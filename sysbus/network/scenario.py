@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from sysbus.catalog.facts import Parameter, Type
 from sysbus.network import limits, steps
-from sysbus.network.census import TOO_MANY_STEPS
+from sysbus.network.census import refuse_many
 from sysbus.network.model import Network, Node
 from sysbus.network.names import Names, either, quoted
 from sysbus.network.nodes import Roster
@@ -47,8 +47,7 @@ _rosters: WeakKeyDictionary[Network, Roster] = WeakKeyDictionary()
 def read_scenario(top: Section, roster: Roster, unsound: Collection[int]) -> tuple[steps.Step, ...]:
     problems = top.problems
     items = top.listing("scenario")
-    if len(items) > limits.STEPS:
-        problems.stop(top.lines["scenario"], TOO_MANY_STEPS)
+    refuse_many("scenario", len(items), top.lines.get("scenario", 0), problems)
     found = []
     for item in items:
         problems.node = None

@@ -6,6 +6,7 @@ import yaml
 
 from sysbus.network import limits
 
+Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 TOO_DEEP = f"lists and mappings are nested deeper than the limit of {limits.NESTING}"
 _TAB = "a tab is used for indentation; YAML takes only spaces"
 _TYPOGRAPHIC_DASH = re.compile(" *[\N{EN DASH}\N{EM DASH}\N{BULLET}] ")

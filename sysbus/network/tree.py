@@ -1,7 +1,7 @@
 """YAML as a tree of text in which everything knows its line.
 
 PyYAML's own constructors would read `off` as False, `010` as eight and `1:30` as ninety, and drop a repeated key
-unseen. So the tree is built from the parser's events, and aliases and merge keys are resolved here, within the limits.
+unseen. So the tree is built from the parser's events, and aliases and merge keys are resolved here.
 """
 
 from dataclasses import dataclass
@@ -10,16 +10,14 @@ from typing import Any, NamedTuple
 import yaml
 
 from sysbus.network import limits
-from sysbus.network.census import TOO_MANY_VALUES, refuse_oversized
+from sysbus.network.census import refuse_oversized
 from sysbus.network.names import Names, fold, quoted
 from sysbus.network.problems import Problems
-from sysbus.network.syntax import TOO_DEEP, explain
+from sysbus.network.syntax import Parser, explain
 
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _STANDARD_TAGS = {"!", *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq"))}
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _CURLY_QUOTES = "\u2018\u2019\u201a\u201c\u201d\u201e"
-_CHARACTERS_PER_VALUE = 64  # a long text counts as several values, or its aliases would be free
 
 
 @dataclass(slots=True, eq=False)
@@ -58,59 +56,48 @@ def is_nothing(item: Item) -> bool:
 
 def parse_tree(text: str, problems: Problems) -> Item | None:
     """The one document in the text, or None if there is none."""
-    refuse_oversized(text, problems)
-    parser = _Parser(text)
     try:
-        return _Builder(parser, problems).document()
+        refuse_oversized(text, problems)
+        return _Builder(Parser(text), problems).document()
     except yaml.YAMLError as error:
         problems.stop(*explain(error, text))
-    finally:
-        parser.dispose()
 
 
 class _Builder:
     def __init__(self, parser: Any, problems: Problems) -> None:
         self.next = parser.get_event
         self.problems = problems
-        self.anchors: dict[str, tuple[Item, int] | None] = {}  # with the size; None while it is still open
-        self.size = 0
+        self.anchors: dict[str, Item | None] = {}  # None while it is still open
         self.texts: dict[str, str] = {}  # a scenario says the same few words over and over
 
     def document(self) -> Item | None:
         found = None
         while not isinstance(event := self.next(), yaml.StreamEndEvent):
-            if isinstance(event, yaml.NodeEvent) and not is_nothing(item := self.item(event, 0)):
+            if isinstance(event, yaml.NodeEvent) and not is_nothing(item := self.item(event)):
                 if found is not None:
                     self.problems.stop(item.line, "a second YAML document begins here; a file holds one network")
                 found = item
         return found
 
-    def item(self, event: Any, depth: int) -> Item:
+    def item(self, event: Any) -> Item:
         line = event.start_mark.line + 1
         kind = type(event)
         if kind is yaml.AliasEvent:
             return self.alias(event.anchor, line)
-        before = self.size
-        self.size += 1
-        if before >= limits.VALUES:
-            self.problems.stop(line, TOO_MANY_VALUES)
         item: Item
         if kind is yaml.ScalarEvent:
             text, plain = event.value, not event.style
-            self.size += len(text) // _CHARACTERS_PER_VALUE
             if plain and not text.isascii() and text[0] in _CURLY_QUOTES and text[-1] in _CURLY_QUOTES:
                 text, plain = text[1:-1], False
             item = Scalar(self.texts.setdefault(text, text), line, plain)
         else:
-            if depth == limits.NESTING:
-                self.problems.stop(line, TOO_DEEP)
             if event.anchor:
                 self.anchors[event.anchor] = None
-            item = self.table(line, depth + 1) if kind is yaml.MappingStartEvent else self.listing(line, depth + 1)
+            item = self.table(line) if kind is yaml.MappingStartEvent else self.listing(line)
         if event.tag and event.tag not in _STANDARD_TAGS:
             self.problems.add(item, f"the YAML tag {quoted(event.tag)} is not supported; text with ! needs quotes")
         if event.anchor:
-            self.anchors[event.anchor] = item, self.size - before
+            self.anchors[event.anchor] = item
         return item
 
     def alias(self, name: str, line: int) -> Item:
@@ -121,12 +108,9 @@ class _Builder:
         anchored = self.anchors[name]
         if anchored is None:
             self.problems.stop(line, f"the alias {quoted('*' + name)} stands inside its own anchor")
-        self.size += anchored[1]
-        if self.size > limits.VALUES:
-            self.problems.stop(line, f"aliases expand the file to more than the limit of {limits.VALUES:,} values")
-        return anchored[0]
+        return anchored
 
-    def listing(self, line: int, depth: int) -> Listing:
+    def listing(self, line: int) -> Listing:
         items: list[Item] = []
         tight, spaced, previous = [], False, None
         while type(event := self.next()) is not yaml.SequenceEndEvent:
@@ -134,25 +118,23 @@ class _Builder:
                 tight.append(len(items))
             elif previous and not spaced:
                 spaced = not _adjacent(previous, event)
-            items.append(self.item(event, depth))
+            items.append(self.item(event))
             previous = event
         return Listing(items, line, tuple(tight), spaced)
 
-    def table(self, line: int, depth: int) -> Table:
+    def table(self, line: int) -> Table:
         entries: list[Entry] = []
         merges = False
         previous = None
         while type(event := self.next()) is not yaml.MappingEndEvent:
-            key = self.item(event, depth)
-            value = self.item(value_event := self.next(), depth)
+            key = self.item(event)
+            value = self.item(value_event := self.next())
             if not isinstance(key, Scalar):
                 self.problems.add(key, "a key cannot be a list or a mapping; a name with [ ] or { } needs quotes")
                 continue
             if isinstance(value, Scalar) and not value.text and entries and _split_at_comma(previous, event):
                 self.decimal_comma(entries[-1].value, key)
                 continue
-            if len(entries) == limits.KEYS:
-                self.problems.stop(line, f"this mapping has more keys than the limit of {limits.KEYS:,}")
             merges = merges or key.text == "<<"
             entries.append(Entry(key, value))
             previous = value_event

@@ -15,9 +15,9 @@ import yaml
 
 from sysbus.network.names import fold
 from sysbus.network.problems import Problems
+from sysbus.network.syntax import Parser
 from sysbus.network.text import clean
 
-_Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _LINE_END = re.compile(r"(\r\r\n|\r\n|\r|\n)")
 _PLAIN = re.compile(r"\w[\w ./()+-]*(?<! )|-?[0-9.]+|")
 _MOST_ROUNDS = 100
@@ -72,7 +72,7 @@ def _position(mark: Any) -> Position:
 
 
 def _parse(text: str) -> Element:
-    events: Iterator[Any] = iter(yaml.parse(text, _Parser))
+    events: Iterator[Any] = iter(yaml.parse(text, Parser))
     anchors: dict[str, Element] = {}
 
     def build(event: Any) -> Element:

@@ -96,8 +96,8 @@ def test_the_examples_of_the_manual_load():
 
 
 def test_the_manual_states_the_limits():
-    stated = re.findall(r"\| ([\d,e]+)(?: MB| days)? \|$", MANUAL.partition("## Limits")[2], re.MULTILINE)
+    stated = re.findall(r"\d[\d,e]*(?<!,)", MANUAL.partition("## Limits")[2])
     assert [float(figure.replace(",", "")) for figure in stated] == [
-        *(limits.FILE_BYTES / 1e6, limits.NESTING, limits.VALUES, limits.KEYS, limits.NODES, limits.PORTS),
-        *(limits.STEPS, limits.DECLARATIONS, limits.MAGNITUDE, limits.DAYS, limits.PROBLEMS),
+        *(limits.FILE_BYTES / 1e6, limits.NESTING, limits.VALUES, limits.ANCHORS, limits.KEYS, limits.NODES),
+        *(limits.PORTS, limits.STEPS, limits.DECLARATIONS, limits.MAGNITUDE, limits.DAYS, limits.PROBLEMS),
     ]

@@ -10,7 +10,7 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sysbus.network import limits, tree
+from sysbus.network import census, limits, tree
 from sysbus.network.problems import NetworkError
 from sysbus.network.reader import parse_network, read_network
 
@@ -51,7 +51,8 @@ def test_the_same_result_as_the_clean_file(tmp_path, way):
 
 def test_the_same_result_without_libyaml(monkeypatch):
     expected = content(parse_network(CLEAN))
-    monkeypatch.setattr(tree, "_Parser", yaml.BaseLoader)
+    monkeypatch.setattr(tree, "Parser", yaml.BaseLoader)
+    monkeypatch.setattr(census, "Parser", yaml.BaseLoader)
     assert content(parse_network(CLEAN)) == expected
 
 
@@ -142,19 +143,37 @@ OVERSIZED = {
     "nested deeper": lambda: "[" * 100_000,
     "deeper than the limit of 32": lambda: "[" * 33 + "]" * 33,
     "aliases expand": lambda: "- &0 a\n" + "".join(f"- &{n + 1} [*{n}, *{n}, *{n}]\n" for n in range(40)),
-    "2,000,000 values": lambda: "[" + "1," * limits.VALUES + "1]",
+    "1,400,000 values": lambda: "[" + "1," * limits.VALUES + "1]",
     "more keys": lambda: "".join(f"x-{n}: 1\n" for n in range(limits.KEYS + 1)),
-    "501 nodes": lambda: HEAD + "".join(f"  n{n}: {{id: -1}}\n" for n in range(limits.NODES)),
+    "more nodes than the limit of 500": lambda: HEAD + "".join(f"  n{n}: {{id: -1}}\n" for n in range(limits.NODES)),
     "more steps": lambda: HEAD + "scenario:\n" + "- {at: 0, noise: 0}\n" * (limits.STEPS + 1),
     "limit of 100,000": lambda: HEAD + "scenario: [&s {at: 0, noise: 0}" + ", *s" * limits.STEPS + "]",
-    "are declared": lambda: HEAD + "declare:\n sources:\n" + "".join(f"  {n}:\n" for n in range(2001)),
+    "more anchors": lambda: "".join(f"- &{n}\n" for n in range(limits.ANCHORS + 1)),
+    "more ports": lambda: HEAD + "x-all: &all [" + "1, " * limits.PORTS + "1]\nPorts: *all",
+    "more declared sources": lambda: HEAD + "declare:\n sources:\n" + "".join(f"  {n}:\n" for n in range(2001)),
 }
 
 
 @pytest.mark.parametrize("cause", OVERSIZED)
-def test_limits(problems, cause):
+def test_limits_are_held_before_the_tree_is_built(problems, monkeypatch, cause):
+    monkeypatch.delattr(tree, "_Builder")
     [problem] = problems(OVERSIZED[cause]())
     assert cause in problem
+
+
+def test_nodes_that_merge_keys_add_count_too(problems):
+    halves = ["{" + ", ".join(f"{half}{n}: {{id: -1}}" for n in range(251)) + "}" for half in "ab"]
+    [problem] = problems(f"nodes: {{<<: [{', '.join(halves)}]}}")
+    assert "more nodes than" in problem
+
+
+@pytest.mark.parametrize("step", ["  - {at: 0, noise: 0}\n", "- at: 0\n  noise: 0\n"], ids=["flow", "block"])
+def test_an_excess_behind_a_long_scenario_keeps_its_line(step):
+    valid = HEAD + "scenario:\n" + step * 17_000
+    assert len(parse_network(valid).scenario) == 17_000
+    with pytest.raises(NetworkError, match="nested deeper") as refusal:
+        parse_network(valid + "x-deep: " + "[" * 32 + "]" * 32)
+    assert refusal.value.problems[0].line == valid.count("\n") + 1
 
 
 def test_reading_stops_after_many_problems(problems):

@@ -71,7 +71,7 @@ def test_a_mistake_is_one_problem_at_its_line(network, port, words):
 
 
 def test_the_limit(network):
-    with pytest.raises(sysbus.NetworkError, match="201 ports; the limit is 200"):
+    with pytest.raises(sysbus.NetworkError, match="more ports than the limit of 200"):
         network(NODES + "  - {serial: pty, node: lead}\n" * 201)
 
 
