@@ -77,13 +77,15 @@ def _open(scratch: Path, shown: str, stack: ExitStack) -> _Write:
         file: IO[bytes] = stack.enter_context(scratch.open("wb"))
         stream: Any = gzip.GzipFile("", "wb", 6, file, mtime=0) if packed else file
         writer = _TEXT_WRITERS[suffix](io.TextIOWrapper(stream, encoding="ascii", newline="\n"))
-    elif suffix == ".db" and not packed:
+    elif packed and suffix in (".blf", ".db", ".mf4"):
+        raise OutputError(f"{shown}: cannot be written: only a text format can be compressed; leave out the .gz")
+    elif suffix == ".db":
         return _open_database(scratch, stack)
     else:
         try:
             writer = can.Logger(scratch)
         except (ValueError, NotImplementedError) as error:
-            cause = "it needs the package asammdf" if suffix == ".mf4" and not packed else "its suffix names no format"
+            cause = "it needs the package asammdf" if suffix == ".mf4" else "its suffix names no format"
             raise OutputError(
                 f"{shown}: cannot be written: {cause}; use .log, .asc, .trc or .csv (each also with .gz), .blf or .db"
             ) from error

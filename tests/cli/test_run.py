@@ -108,6 +108,8 @@ def test_findings_are_printed_and_the_network_runs_regardless(cli):
         (["--duration", "-1"], "--duration"),
         (["--duration", "soon"], "--duration"),
         (["--trace", "out.xyz"], "use .log"),
+        (["--trace", "out.blf.gz"], "leave out the .gz"),
+        (["--trace", "out.db.GZ"], "leave out the .gz"),
         (["--trace", "missing/out.log"], "no folder"),
         (["--watch", "lead.241"], "--plot"),
         (["--watch", "lead.241", "--plot", "out.doc"], ".png"),
