@@ -119,15 +119,21 @@ def _join_bus_silences(incidents: list[_Incident]) -> list[_Incident]:
     for incident in incidents:
         before = joined[-1] if joined else None
         reboot = incident.reboot
-        if before and reboot and _is_bus_silence(before) and abs(reboot.time - _main(before).end) < _HICCUP:
+        if before and reboot and _is_bus_silence(before) and _ends(reboot, before):
             incident.followers += before.silences + before.followers
             joined[-1] = incident
+        elif before and before.reboot and _is_bus_silence(incident) and _ends(before.reboot, incident):
+            before.followers += incident.silences + incident.followers
         elif before and _is_bus_silence(before) and _is_bus_silence(incident) and incident.start < before.end:
             before.silences += incident.silences
             before.followers += incident.followers
         else:
             joined.append(incident)
     return joined
+
+
+def _ends(reboot: Reboot, incident: _Incident) -> bool:
+    return abs(reboot.time - _main(incident).end) < _HICCUP
 
 
 def _is_bus_silence(incident: _Incident) -> bool:
@@ -159,7 +165,17 @@ def _report(incident: _Incident, audit: Audit, remarks: Remarks) -> None:
         message += ", and so is the whole bus, as when nobody acknowledges" if main.bus_silent else ""
         if not trips and main.resumed and main.length < (main.frame.period or 0) / SECOND + _HICCUP:
             severity = "warning"
+        if _lacks_only_the_start(incident, audit):
+            message += "; the network runs, but a node that restarts would stay Pre-Operational"
+            severity = "warning"
     remarks.add(rule, severity, message + trips, line, incident.node.name)
+
+
+def _lacks_only_the_start(incident: _Incident, audit: Audit) -> bool:
+    """Whether the master misses only its repeated Start, and other frames of its own show that it is there."""
+    others = [each for each in audit.records[incident.node].sends if each.frame.kind is not Kind.NMT]
+    only = all(each.frame.kind is Kind.NMT for each in incident.silences) and not incident.followers
+    return only and any(each.last > incident.start for each in others)
 
 
 def _absence(incident: _Incident) -> str:
@@ -169,9 +185,9 @@ def _absence(incident: _Incident) -> str:
         f"{main.frame}, identifier {named(main.frame.identifier)}, is" if len(frames) == 1 else f"{listing(frames)} are"
     )
     if not main.ever_sent:
-        return f"{who} never sent, though due from {main.start:.3f} s"
+        return f"{who} never sent, though due from {main.start:z.3f} s"
     until = "" if main.resumed else " to the end"
-    return f"{who} silent for {_span(main.length)} from {main.start:.3f} s{until}"
+    return f"{who} silent for {_span(main.length)} from {main.start:z.3f} s{until}"
 
 
 def _trips(silences: list[Silence], spared: Node | None = None) -> str:
@@ -188,7 +204,7 @@ def _wrong_period(watch: Watch, caused: list[Silence], remarks: Remarks) -> None
     wrong, frame = watch.wrong, watch.frame
     message = (
         f"{frame}, identifier {named(frame.identifier)}, comes every {_span(wrong.period, 3)} "
-        f"from about {wrong.since:.3f} s; the plan says {_span(watch.period)}{_trips(caused)}"
+        f"from about {wrong.since:z.3f} s; the plan says {_span(watch.period)}{_trips(caused)}"
     )
     remarks.add("wrong-period", "error", message, wrong.line, frame.sender.name)
 
@@ -239,7 +255,7 @@ def _never_booted(audit: Audit, remarks: Remarks) -> None:
 
 
 def _at(time: float, audit: Audit) -> str:
-    return f" at {time:.3f} s" if audit.timed else ""
+    return f" at {time:z.3f} s" if audit.timed else ""
 
 
 def _span(seconds: float, digits: int = 5) -> str:

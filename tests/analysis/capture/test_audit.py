@@ -14,6 +14,14 @@ nodes:
   d: {id: 4, txpdo1: {time: 500}}
   late: {id: 5, power_on: 5 s, txpdo1: {time: 50}}
 """
+PAIR = """\
+bitrate: 500k
+nodes:
+  m: {id: 0, txpdo1: {time: 8}}
+  s:
+    id: 1
+    rxpdo1: {from: m.txpdo1, timeout: 50}
+"""
 PLC = """\
 bitrate: 125k
 nodes:
@@ -134,12 +142,31 @@ def test_the_master_has_no_boot_up_but_shifts_its_start(hold, steps, rule):
     assert (finding["rule"], finding["node"]) == (rule, "lead")
 
 
-def test_the_reboot_of_the_only_node_that_acknowledges(hold):
-    plan = (
-        "bitrate: 500k\nnodes:\n  m: {id: 0, txpdo1: {time: 8}}\n  s: {id: 1, rxpdo1: {from: m.txpdo1, timeout: 50}}\n"
-    )
+@pytest.mark.parametrize("plan", [PAIR, PAIR + "    txpdo1: {time: 50}\n"], ids=["listener", "sender"])
+def test_the_reboot_of_the_only_node_that_acknowledges(hold, plan):
     finding = only(hold("at: 6 s, node: s, power: off", "at: 6.5 s, node: s, power: on", plan=plan))
     assert (finding["rule"], finding["node"]) == ("reboot", "s")
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [["at: 5 s, node: m, write: {930: 0}"], ["at: 5 s, node: m, cable: off", "at: 7 s, send: 601#4074010200000000"]],
+    ids=["switched off", "unplugged"],
+)
+def test_the_only_sender_stops_and_some_other_frame_follows(hold, steps):
+    finding = only(hold(*steps, plan=PAIR))
+    assert (finding["rule"], finding["node"]) == ("timeout-gap", "m")
+
+
+def test_a_running_master_that_does_not_repeat_its_start_is_a_warning(decode, network_file):
+    log = "".join(f"({n * 0.008:.3f}) can0 180#0000000000000000\n" for n in range(1250))
+    finding = only(decode(log, "--network", network_file(PAIR), "--summary"))
+    assert (finding["rule"], finding["severity"], "m.NMT" in finding["message"]) == ("missing-sender", "warning", True)
+
+
+def test_a_time_just_before_zero_has_no_sign(decode, network_file):
+    log = "".join(f"({n * 0.01:.3f}) can0 180#0000000000000000\n" for n in range(30))
+    assert "from about 0.000 s" in only(decode(log, "--network", network_file(PAIR)))["message"]
 
 
 def test_a_reboot_in_a_capture_that_began_after_the_start(hold):
