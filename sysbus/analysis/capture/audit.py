@@ -13,7 +13,7 @@ from can import Message
 from sysbus.analysis import traffic
 from sysbus.analysis.capture import limits
 from sysbus.analysis.capture.roles import Kind, Role
-from sysbus.analysis.capture.source import Batch
+from sysbus.analysis.capture.source import UNUSUAL, Batch
 from sysbus.analysis.capture.watch import WINDOW, Timeout, Watch
 from sysbus.analysis.timing import Timing
 from sysbus.analysis.traffic import START_DATA, Cyclic, Traffic, start_schedule, sync_identifier, synchronous_channels
@@ -101,20 +101,19 @@ class Audit:
         self._busy = _BUSY_BITS / plan.network.bitrate + resolution
 
     def take(self, batch: Batch) -> None:
-        quick, times = self._quick, batch.times
-        for index, message in enumerate(batch.messages):
-            if message.is_extended_id or message.is_remote_frame or message.is_error_frame or message.is_fd:
-                continue
+        quick, times, messages = self._quick, batch.times, batch.messages
+        for index, identifier in enumerate(batch.identifiers):
             time = times[index]
-            if entry := quick.get(message.arbitration_id):
+            if entry := quick.get(identifier):
                 watch, length = entry
-                if watch.low <= (gap := time - watch.last) <= watch.high and len(message.data) == length:
+                if watch.low <= (gap := time - watch.last) <= watch.high and len(messages[index].data) == length:
                     watch.last = time
                     watch.gaps.append(gap)
                     if len(watch.gaps) >= WINDOW:
                         watch.judge(time, batch.lines[index])
                     continue
-            self._see(message, time, batch.lines[index], times[index - 1] if index else self.end)
+            if identifier != UNUSUAL:
+                self._see(messages[index], time, batch.lines[index], times[index - 1] if index else self.end)
         self.end, self.last_line = times[-1], batch.lines[-1]
 
     def finish(self) -> None:

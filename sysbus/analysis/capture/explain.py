@@ -69,11 +69,12 @@ class Explainer:
 
     def learn(self, batch: Batch) -> None:
         """Note the nodes that give themselves away as CANopen devices, before any frame of the batch is explained."""
-        answers = self._answers
-        for message in [message for message in batch.messages if message.arbitration_id in answers]:
-            if message.is_error_frame or not (telegram := telegram_of(message)).plain:
+        if self._answers.isdisjoint(batch.identifiers):
+            return
+        for identifier, message in zip(batch.identifiers, batch.messages, strict=True):
+            if identifier not in self._answers:
                 continue
-            role, data = self._roles[telegram.identifier], telegram.data
+            role, data = self._roles[identifier], bytes(message.data)
             if role.kind is Kind.BOOT_UP:
                 foreign = len(data) == 1 and (data[0] & ~_TOGGLE in _STATES or role.node_id in self._foreign)
             else:

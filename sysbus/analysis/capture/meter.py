@@ -9,7 +9,7 @@ from operator import sub
 from can import Message
 
 from sysbus.analysis.capture import limits
-from sysbus.analysis.capture.source import Batch
+from sysbus.analysis.capture.source import UNUSUAL, Batch
 from sysbus.wire.bits import bit_counter, frame_bits
 from sysbus.wire.frame import Telegram
 
@@ -75,7 +75,7 @@ class Meter:
         self.unlisted = 0  # frames of identifiers beyond the limit
         self._bitrate = bitrate
         self._resolution = resolution
-        self._plain: list[Stream | None] = [None] * 2048
+        self._plain: list[Stream | None] = [None] * (UNUSUAL + 1)
         self._others: dict[tuple[int, bool, bool, bool], Stream] = {}
         self._window_end = start + PEAK_WINDOW
         self._window_bits = self._peak_bits = 0.0
@@ -83,20 +83,13 @@ class Meter:
     def take(self, batch: Batch) -> None:
         plain = self._plain
         bits: list[int] = []
-        for message, time in zip(batch.messages, batch.times, strict=True):
-            data = message.data
-            if (
-                message.is_extended_id
-                or message.is_remote_frame
-                or message.is_error_frame
-                or message.is_fd
-                or (stream := plain[message.arbitration_id]) is None
-            ):
+        for identifier, message, time in zip(batch.identifiers, batch.messages, batch.times, strict=True):
+            if (stream := plain[identifier]) is None:
                 bits.append(self._take_unusual(message, time, batch.lines[len(bits)]))
                 continue
-            if data != stream.data:
+            if (data := message.data) != stream.data:
                 if len(data) != len(stream.data):
-                    stream.count_bits = bit_counter(message.arbitration_id, len(data))
+                    stream.count_bits = bit_counter(identifier, len(data))
                 stream.data, stream.bits = data, stream.count_bits(data)  # type: ignore[arg-type]
             bits.append(stream.bits)
             times = stream.times

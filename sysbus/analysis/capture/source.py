@@ -26,6 +26,7 @@ FORMATS = (
     "candump (log and screen), Vector ASC and BLF, PEAK TRC 1.0 to 2.1, IXXAT MiniMon CSV, MF4, "
     "and python-can's CSV, text and SQLite"
 )
+UNUSUAL = 0x800
 _DIALECTS: tuple[type[text.Dialect], ...] = (Trc, Asc, MiniMon, Csv, Printed, Candump)
 _BATCH = 512
 _CHUNK = 1 << 15
@@ -39,6 +40,7 @@ class Batch:
     lines: list[int]
     messages: list[Message]
     times: list[float]  # the messages' stamps, mended so that they never go back
+    identifiers: list[int]  # UNUSUAL for all but 11-bit data frames
 
 
 class Capture:
@@ -65,7 +67,7 @@ class Capture:
             lines, messages = self._of_channel(*self._sound(lines, messages))
             if messages:
                 empty = False
-                yield Batch(lines, messages, self._times(lines, messages))
+                yield Batch(lines, messages, self._times(lines, messages), _identifiers(messages))
         channels = listing(map(excerpt, sorted(set(self._channels.values()))), limits.CHANNELS)
         if empty:
             raise CaptureError(self._why_empty(channels))
@@ -191,6 +193,15 @@ class Capture:
 
 def _chosen(lines: list[int], messages: list[Message], keep: list[bool]) -> tuple[list[int], list[Message]]:
     return list(compress(lines, keep)), list(compress(messages, keep))
+
+
+def _identifiers(messages: list[Message]) -> list[int]:
+    return [
+        UNUSUAL
+        if each.is_extended_id or each.is_remote_frame or each.is_error_frame or each.is_fd
+        else each.arbitration_id
+        for each in messages
+    ]
 
 
 def _flaw(message: Message) -> str | None:

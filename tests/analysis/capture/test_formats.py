@@ -378,10 +378,18 @@ def test_a_blf_block_is_not_unpacked_beyond_the_limit(decode, tmp_path):
 def test_database_rows_that_are_no_frames(decode, tmp_path):
     path = written(tmp_path / "capture.db", counting(1))
     with closing(sqlite3.connect(path)) as database, database:
-        rows = [("noon", 1, b""), (2.0, -1, b""), (2.0, None, b""), (2.0, 1, b"x"), (2.0, 128, b"")]
+        rows = [
+            ("noon", 1, b""),
+            (2.0, -1, b""),
+            (2.0, None, b""),
+            (2.0, 1, b"x"),
+            (2.0, 1, "text"),
+            (2.0, 1, 7),
+            (2.0, 128, b""),
+        ]
         database.executemany("INSERT INTO messages VALUES (?, ?, 0, 0, 0, 0, ?)", rows)
     result = decode(path)
-    assert (result["wire"][1:], result["remarks"]) == (["080#"], [("unreadable", number) for number in range(2, 6)])
+    assert (result["wire"][1:], result["remarks"]) == (["080#"], [("unreadable", number) for number in range(2, 8)])
 
 
 def test_several_buses(cli, capture, decode):

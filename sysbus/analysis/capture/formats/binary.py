@@ -1,31 +1,37 @@
 """The binary formats: Vector's BLF, python-can's SQLite, and ASAM's MF4. A frame's number stands for its line."""
 
 import io
+import re
 import sqlite3
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import islice
+from typing import TypeVar
 
-from can import BLFReader, Message, MF4Reader, SqliteReader
+from can import BLFReader, Message, MF4Reader
 from can.io import blf
 
 from sysbus.analysis.capture import limits
 from sysbus.analysis.capture.formats.text import Run
 from sysbus.analysis.capture.remarks import CaptureError, Remarks
 
+_T = TypeVar("_T")
 _OBJECT = blf.OBJ_HEADER_BASE_STRUCT
 _CONTAINER = blf.LOG_CONTAINER_STRUCT
 _LARGEST_HEADER = _OBJECT.size + blf.OBJ_HEADER_V2_STRUCT.size
 _RUN = 1024
+_FRAME_SIZE = 48  # of an object with a classic frame, which nearly all are
+_FRAME_OBJECTS = re.compile(rb"(?:LOBJ..\x01\0\x30\0\0\0.{36})++", re.DOTALL)
+_RECORDS = "SELECT ts, arbitration_id, extended, remote, error, dlc, ifnull(data, x'') FROM messages"
 
 
 class _Damaged(Exception):
     """The rest of a file cannot be read."""
 
 
-def _numbered(groups: Iterable[list[Message]], remarks: Remarks) -> Iterator[Run]:
+def _numbered(groups: Iterable[list[_T]], remarks: Remarks) -> Iterator[tuple[range, list[_T]]]:
     count = 0
     try:
         for messages in groups:
@@ -35,10 +41,10 @@ def _numbered(groups: Iterable[list[Message]], remarks: Remarks) -> Iterator[Run
         remarks.cut_off(count + 1, f"{error}; the frames before that are read")
 
 
-def _groups(reader: Iterable[Message]) -> Iterator[list[Message]]:
+def _groups(reader: Iterable[_T]) -> Iterator[list[_T]]:
     messages = iter(reader)
     while True:
-        group: list[Message] = []
+        group: list[_T] = []
         try:
             group.extend(islice(messages, _RUN))
         except Exception as error:  # The readers raise whatever their parsing runs into.
@@ -129,6 +135,10 @@ def _whole_objects(data: bytes) -> tuple[int, int, bool]:
     end = objects = 0
     unpack, find, length = struct.Struct("<6xHL").unpack_from, data.find, len(data)
     while end + _LARGEST_HEADER <= length:
+        if frames := _FRAME_OBJECTS.match(data, end):
+            objects += (frames.end() - end) // _FRAME_SIZE
+            end = frames.end()
+            continue
         start = find(b"LOBJ", end, end + 8)  # There may be padding before it.
         version, size = unpack(data, start) if start >= 0 else (0, 0)
         if not (0 < version <= 2 and 32 <= size <= limits.BLF_BLOCK_BYTES):
@@ -143,41 +153,43 @@ def _whole_objects(data: bytes) -> tuple[int, int, bool]:
 def read_sqlite(path: str, remarks: Remarks) -> Iterator[Run]:
     try:
         with closing(sqlite3.connect(path)) as database:
-            tables = database.execute(
+            if not database.execute(
                 "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = 'messages'"
-            ).fetchall()
+            ).fetchall():
+                raise CaptureError(f"{path}: this SQLite database is not python-can's: it has no table 'messages'")
+            yield from _frames_only(_sqlite_messages(database.execute(_RECORDS)), remarks)
     except (sqlite3.Error, UnicodeDecodeError) as error:
         raise CaptureError(f"{path}: this SQLite database cannot be read: {error}") from None
-    if not tables:
-        raise CaptureError(f"{path}: this SQLite database is not python-can's: it has no table 'messages'")
-    with SqliteReader(path) as reader:
-        yield from _checked(reader, remarks)
 
 
-def _checked(reader: Iterable[Message], remarks: Remarks) -> Iterator[Run]:
-    for numbers, messages in _numbered(_groups(reader), remarks):
-        if all(map(_is_typed, messages)):
-            yield numbers, messages
+def _sqlite_messages(records: sqlite3.Cursor) -> Iterator[Message | None]:
+    """A column takes any value, and python-can's reader stops at the first that does not fit."""
+    for time, identifier, extended, remote, error, dlc, data in records:
+        if (
+            type(time) is float
+            and type(identifier) is type(dlc) is int
+            and type(data) is bytes
+            and abs(time) < limits.SECONDS
+            and identifier | dlc >= 0
+            and ((length := len(data)) == dlc or length > 8 or remote or error)
+        ):
+            fd = length > 8  # The table has no column for it.
+            yield Message(time, identifier, extended == 1, remote == 1, error == 1, None, dlc, bytearray(data), fd)
+        else:
+            yield None
+
+
+def _frames_only(records: Iterable[Message | None], remarks: Remarks) -> Iterator[Run]:
+    for numbers, messages in _numbered(_groups(records), remarks):
+        frames = [each for each in messages if each is not None]
+        if len(frames) == len(messages):
+            yield numbers, frames
             continue
         for number, message in zip(numbers, messages, strict=True):
-            if _is_typed(message):
-                yield (number,), [message]
-            else:
+            if message is None:
                 remarks.unreadable(number, "this record is no frame: its time, identifier or length does not fit")
-
-
-def _is_typed(message: Message) -> bool:
-    """A column of SQLite takes any value. The table has none for CAN FD, which shows only by its length."""
-    length = len(message.data)
-    if length > 8:
-        message.is_fd = True
-    return (
-        type(message.timestamp) is float
-        and -limits.SECONDS < message.timestamp < limits.SECONDS
-        and type(message.arbitration_id) is type(message.dlc) is int
-        and message.arbitration_id | message.dlc >= 0
-        and (message.dlc == length or message.is_fd or message.is_remote_frame or message.is_error_frame)
-    )
+            else:
+                yield (number,), [message]
 
 
 def read_mf4(path: str, remarks: Remarks) -> Iterator[Run]:
@@ -188,4 +200,4 @@ def read_mf4(path: str, remarks: Remarks) -> Iterator[Run]:
     except Exception as error:  # asammdf raises whatever its parsing runs into.
         raise CaptureError(f"{path}: this MF4 file cannot be read: {error}") from None
     with reader:
-        yield from _checked(reader, remarks)
+        yield from _frames_only((each if abs(each.timestamp) < limits.SECONDS else None for each in reader), remarks)

@@ -2,11 +2,11 @@
 
 import base64
 import csv
-import io
 import re
+from binascii import a2b_base64
 from collections.abc import Iterable
 
-from can import CSVReader, Message
+from can import Message
 
 from sysbus.analysis.capture.formats.text import HEX, BadLine, Dialect, decimal, hex_bytes, integer, of_length
 from sysbus.analysis.capture.remarks import Remarks
@@ -76,7 +76,11 @@ class Csv(_Table):
         return Csv._is_heading(line) or bool(_CSV_ROW.fullmatch(line))
 
     def read_plain(self, text: str) -> Iterable[Message]:
-        return CSVReader(io.StringIO("\n" + text))  # The reader skips the first line.
+        rows = (line.split(",") for line in text.splitlines())
+        return [
+            Message(float(time), int(number, 16), wide == "1", False, False, None, None, bytearray(a2b_base64(data)))
+            for time, number, wide, _, _, _, data in rows
+        ]
 
     def read_line(self, line: str, number: int) -> Message | None:
         if (row := self.row(line)) is None:

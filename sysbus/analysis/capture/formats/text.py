@@ -67,7 +67,7 @@ class Dialect(ABC):
 
 def sized_data(separator: str, byte: str) -> str:
     """A pattern for a length of 0..8 and just that many bytes."""
-    return "(?:" + "|".join(f"{length}(?:{separator}{byte}){{{length}}}" for length in range(8, -1, -1)) + ")"
+    return "(?:" + "|".join(str(length) + (separator + byte) * length for length in range(8, -1, -1)) + ")"
 
 
 def decimal(text: str) -> float:
