@@ -5,6 +5,7 @@ from dataclasses import replace
 from types import MappingProxyType
 
 from sysbus.catalog import channels
+from sysbus.catalog.bus_parameters import BUS_PARAMETERS
 from sysbus.catalog.models import ACU, EXTERNAL, MODELS, Model
 from sysbus.network.census import refuse_many
 from sysbus.network.declarations import Declarations
@@ -23,6 +24,7 @@ from sysbus.network.values import is_parameter
 _PDO_KEYS = (*TX_KEYS, *RX_KEYS)
 _DRIVE_KEYS = ("parameters", "inputs", *MOTION_KEYS)
 _KEYS = keys("id", "model", "termination", "power_on", *_DRIVE_KEYS, *_PDO_KEYS, *EXTERNAL_KEYS)
+_BUS_KEYS = ("id", "termination", *_PDO_KEYS)
 _MODELS = Names("model", MODELS)
 _TERMINATIONS: Names[Termination] = Names("termination", {"none": "none", "passive": "passive", "active": "active"})
 _TX_PDOS = Names("channel", TX_KEYS)
@@ -49,6 +51,7 @@ def read_nodes(top: Section, declarations: Declarations, bitrate: Setting | None
     nodes: list[Node] = []
     unreadable: list[str] = []
     inverters: dict[str, Settings] = {}
+    without_id: dict[str, Section] = {}
     for entry in keyed(
         entries, lambda text: fold(parse_name(text)), problems, lambda n: f"the node {quoted(n)}"
     ).values():
@@ -71,9 +74,17 @@ def read_nodes(top: Section, declarations: Declarations, bitrate: Setting | None
         )
         if model is not EXTERNAL:
             node, inverters[name] = _inverter(node, section, declarations)
+            if _id_missing(node, inverters[name]):
+                without_id[name] = section
             if bitrate and node.is_bus_inverter:
                 inverters[name].found.setdefault(channels.BAUD_RATE, bitrate)
         nodes.append(node)
+
+    # A file that is only about field buses has no use for ids. Anywhere else, a missing one is forgotten.
+    if "ports" not in top or any(map(_mentions_system_bus, nodes)):
+        for name, section in without_id.items():
+            problems.node = name
+            section.require("id", "write 0 for the master, 1..63 for a slave, or -1 if it is not on the system bus")
 
     roster = Roster(nodes, unreadable)
     roster.doubtful_ids = {node.name for node in nodes if _id_in_doubt(node, inverters.get(node.name))}
@@ -124,12 +135,19 @@ def _inverter(node: Node, section: Section, declarations: Declarations) -> tuple
     settings.read_parameters(section.table("parameters"), declarations.unsound)
     if model.system_bus:
         settings.read_shorthand(section)
-        if channels.NODE_ID not in settings.found and channels.NODE_ID not in settings.spoilt:
-            section.require("id", "write 0 for the master, 1..63 for a slave, or -1 if it is not on the system bus")
     if settings.unknown:
         model = model.extended(settings.unknown)
     # The view shows what is added later, when the other nodes are known.
     return with_motion(replace(node, model=model, settings=MappingProxyType(settings.found)), section), settings
+
+
+def _id_missing(node: Node, settings: Settings) -> bool:
+    return node.model.system_bus and not any(channels.NODE_ID in each for each in (settings.found, settings.spoilt))
+
+
+def _mentions_system_bus(node: Node) -> bool:
+    numbers = (parameter.number for parameter in BUS_PARAMETERS)
+    return bool(node.external) or any(k in node.lines for k in _BUS_KEYS) or any(n in node.settings for n in numbers)
 
 
 def _id_in_doubt(node: Node, settings: Settings | None) -> bool:

@@ -86,3 +86,20 @@ def test_the_manuals_other_names_for_a_port_parameter(network, model, names):
     settings = ", ".join(f"{name}: 2" for name in names)
     node = network(f"nodes: {{a: {{id: -1, model: {model}, parameters: {{{settings}}}}}}}").nodes["a"]
     assert [node.setting(number) for number in names.values()] == [2] * len(names)
+
+
+ONLY_PORTS = "ports: [{serial: pty, node: a}, {modbus-tcp: 0, node: a}]\nnodes: {a: {parameters: {394: 3}}, b: {%s}}"
+
+
+@pytest.mark.parametrize("other", ["model: ACT", "model: CFW100"])
+def test_a_file_that_is_only_about_field_buses_needs_no_id_and_no_bitrate(network, other):
+    found = network(ONLY_PORTS % other)
+    assert (found.nodes["a"].id, found.nodes["a"].setting(900), list(sysbus.check(found))) == (None, -1, [])
+
+
+@pytest.mark.parametrize(
+    "other", ["id: 1", "model: external", "termination: passive", "txpdo1: {time: 8}", "parameters: {904: 4000}"]
+)
+def test_beside_any_sign_of_a_system_bus_a_missing_id_is_an_error(network, other):
+    with pytest.raises(sysbus.NetworkError, match="a: the node has no id"):
+        network("bitrate: 500k\n" + ONLY_PORTS % other)
