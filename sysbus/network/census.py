@@ -5,7 +5,15 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
-import yaml
+from yaml import (
+    AliasEvent,
+    MappingEndEvent,
+    MappingStartEvent,
+    ScalarEvent,
+    SequenceEndEvent,
+    SequenceStartEvent,
+    YAMLError,
+)
 
 from sysbus.network import limits
 from sysbus.network.names import Names
@@ -48,7 +56,7 @@ def refuse_oversized(text: str, problems: Problems) -> None:
         _count_punctuation(_COMMENT.sub("", text), problems)
         outline = _PLAIN_ITEMS.sub(lambda items: "\n" * items[0].count("\n"), text)
         if len(outline) < len(text) // 4:
-            with suppress(yaml.YAMLError):
+            with suppress(YAMLError):
                 _count_events(outline, problems)
     _count_events(text, problems)
 
@@ -67,30 +75,36 @@ def _count_events(text: str, problems: Problems) -> None:
     size = items = 0  # of the file so far, and in the innermost list or mapping
     opened: list[tuple[Any, Any, int, int]] = []  # the event before each, its own, and the two counts at its start
     anchors: dict[str, tuple[int, int]] = {}  # the size, and the number of entries
+
+    def anchor(event: Any, size: int, entries: int) -> None:
+        anchors[event.anchor] = size, entries
+        if len(anchors) > limits.ANCHORS:
+            problems.stop(_line(event), f"the file has more anchors than the limit of {limits.ANCHORS:,}")
+
     previous = None
     for event in iter(Parser(text).get_event, None):
         kind = type(event)
-        if kind is yaml.ScalarEvent:
+        if kind is ScalarEvent:
             weight = 1 + len(event.value) // _CHARACTERS_PER_VALUE
             size += weight
             items += 1
             if event.anchor:
-                anchors[event.anchor] = weight, 0
-        elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
+                anchor(event, weight, 0)
+        elif kind is MappingStartEvent or kind is SequenceStartEvent:
             if len(opened) == limits.NESTING:
                 problems.stop(_line(event), TOO_DEEP)
             opened.append((previous, event, size, items + 1))
             size, items = size + 2, 0
-        elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
-            entries = items // 2 if kind is yaml.MappingEndEvent else items
+        elif kind is MappingEndEvent or kind is SequenceEndEvent:
+            entries = items // 2 if kind is MappingEndEvent else items
             key, start, before, items = opened.pop()
             if entries > _FEW:
                 _refuse_entries([*(each[0] for each in opened), key], entries, problems)
-                if kind is yaml.MappingEndEvent and entries > limits.KEYS:
+                if kind is MappingEndEvent and entries > limits.KEYS:
                     problems.stop(_line(start), f"this mapping has more keys than the limit of {limits.KEYS:,}")
             if start.anchor:
-                anchors[start.anchor] = size - before, entries
-        elif kind is yaml.AliasEvent:
+                anchor(start, size - before, entries)
+        elif kind is AliasEvent:
             weight, entries = anchors.get(event.anchor, (1, 0))
             size += weight
             items += 1
@@ -100,8 +114,6 @@ def _count_events(text: str, problems: Problems) -> None:
                 _refuse_entries([*(each[0] for each in opened), previous], entries, problems)
         if size > limits.VALUES:
             problems.stop(_line(event), _TOO_MANY_VALUES)
-        if len(anchors) > limits.ANCHORS:
-            problems.stop(_line(event), f"the file has more anchors than the limit of {limits.ANCHORS:,}")
         previous = event
 
 
