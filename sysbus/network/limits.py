@@ -4,7 +4,7 @@ from sysbus.wire.time import SECOND
 
 FILE_BYTES = 16_000_000
 NESTING = 32
-VALUES = 1_400_000  # keys and values, with every alias written out; a list or a mapping counts as two
+VALUES = 1_200_000  # keys and values, with every alias written out; a list or a mapping counts as two
 ANCHORS = 10_000
 KEYS = 10_000  # in one mapping
 STEPS = 100_000

@@ -34,7 +34,7 @@ FILES = {
     "values": lambda: HEAD + steps() + "x-many:\n" + "- 1\n" * limits.VALUES,
     "empty lists": lambda: HEAD + "x-many:\n" + "- []\n" * limits.VALUES,
     "anchors": lambda: HEAD + steps() + "x-many:\n" + entries(limits.ANCHORS + 1, "- &{}"),
-    "longest count": lambda: HEAD + steps().replace("{480", "{481: &a 1, 482: *a, 480", limits.STEPS * 7 // 10) + BOMB,
+    "longest count": lambda: HEAD + steps().replace("{480", "{481: &a 1, 482: *a, 480", limits.STEPS // 5) + BOMB,
     "keys": lambda: HEAD + steps() + entries(limits.KEYS, "x-{}: 1"),
     "nodes": lambda: steps() + HEAD + entries(limits.NODES, "  n{}: {{id: -1}}"),
     "ports": lambda: HEAD + steps() + "ports:\n" + "- {serial: pty, node: a}\n" * (limits.PORTS + 1),

@@ -143,7 +143,7 @@ OVERSIZED = {
     "nested deeper": lambda: "[" * 100_000,
     "deeper than the limit of 32": lambda: "[" * 33 + "]" * 33,
     "aliases expand": lambda: "- &0 a\n" + "".join(f"- &{n + 1} [*{n}, *{n}, *{n}]\n" for n in range(40)),
-    "1,400,000 values": lambda: "[" + "1," * limits.VALUES + "1]",
+    "1,200,000 values": lambda: "[" + "1," * limits.VALUES + "1]",
     "more keys": lambda: "".join(f"x-{n}: 1\n" for n in range(limits.KEYS + 1)),
     "more nodes than the limit of 500": lambda: HEAD + "".join(f"  n{n}: {{id: -1}}\n" for n in range(limits.NODES)),
     "more steps": lambda: HEAD + "scenario:\n" + "- {at: 0, noise: 0}\n" * (limits.STEPS + 1),
