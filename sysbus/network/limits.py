@@ -4,10 +4,10 @@ from sysbus.wire.time import SECOND
 
 FILE_BYTES = 16_000_000
 NESTING = 32
-VALUES = 1_200_000  # keys and values, with every alias written out; a list or a mapping counts as two
+VALUES = 750_000  # keys and values, with every alias written out; a list or a mapping counts as two
 ANCHORS = 10_000
 KEYS = 10_000  # in one mapping
-STEPS = 100_000
+STEPS = 50_000
 NODES = 500
 PORTS = 200
 DECLARATIONS = 2_000
