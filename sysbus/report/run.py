@@ -93,6 +93,8 @@ def _node_lines(network: Network, result: Result) -> Iterator[str]:
             rows += [
                 [name, "" if id is None else str(id), *_node_cells(state)] for name, id in zip(names, ids, strict=True)
             ]
+    if not any(row[-1] for row in rows[1:]):
+        rows[0][-1] = ""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
