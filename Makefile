@@ -22,6 +22,8 @@ bench: $(VENV)/.test  ## The figures of docs/performance.md.
 	$(BIN)/python tests/bench/speed.py
 	$(BIN)/python tests/bench/live.py
 	$(BIN)/python tests/bench/modbus.py
+	$(BIN)/python tests/bench/decode.py
+	$(BIN)/python tests/bench/limits.py
 
 pictures: $(VENV)/.product  ## The pictures of the README and the docs.
 	mkdir -p docs/images
