@@ -66,6 +66,7 @@ class Drive:
         self._motor = Motor.COAST
         self._status = self._coming_fault = self._fault_time = 0
         self._acknowledge_levels = (True, True)
+        self._warned_of_word = False
         self._offer_values()
 
     def choose_control(self) -> None:
@@ -127,6 +128,8 @@ class Drive:
         fed_back = self.control.status_bits(now) if self.feedback else 0
         word = self._sample(now)
         by_word = self._store.get(LOCAL_REMOTE) == _STATE_MACHINE
+        if not by_word and word and not self._warned_of_word:
+            self._warn_of_word(word)
         clockwise, anticlockwise = self._high(_START_CLOCKWISE, now), self._high(_START_ANTICLOCKWISE, now)
         start = (clockwise or anticlockwise) if by_word else clockwise != anticlockwise
         if motion := self.motion:
@@ -159,6 +162,16 @@ class Drive:
             and (self.control.moving(now) or self.references.moving(now) or self.control.status_bits(now) != fed_back)
         )
         self._timer.set(min(self.control.stops_at, next_tick(now + 1, self._phase) if restless else NEVER))
+
+    def _warn_of_word(self, word: int) -> None:
+        """A drive left at the factory's 412 takes a start command in silence, and nothing shows why it stands."""
+        mode = self._store.get(LOCAL_REMOTE)
+        if self.motion:
+            return  # An axis names the mode that it ignores.
+        if mode != _REMOTE_CONTACTS and states.command(word) is Command.ENABLE_OPERATION:
+            self._warned_of_word = True
+            name = self._store.parameters[LOCAL_REMOTE]
+            self._report(Topic.WARNING, f"ignores its control word: {name} is {mode}; set it to 1 for the word to act")
 
     def _high(self, link: int, now: int) -> bool:
         return bool(self._links.reader(link)(now))

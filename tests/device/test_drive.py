@@ -200,3 +200,22 @@ def test_an_input_can_follow_the_drives_own_ramp():
     assert rig["a"].read(260) == 0
     rig.run(0.012)
     assert rig["a"].read(260) == 0x1454
+
+
+@pytest.mark.parametrize(
+    ("mode", "word", "warned"),
+    [(44, 0x0F, ["a", "b"]), (0, 0x0F, ["a", "b"]), (44, 6, []), (1, 0x0F, []), (2, 0x0F, [])],
+)
+def test_a_drive_says_once_that_it_ignores_a_start_command(simulate, mode, word, warned):
+    sim = simulate(f"""
+        bitrate: 500k
+        nodes:
+          a: {{id: 0, parameters: {{412: {mode}}}, txpdo1: {{word1: Control word}}}}
+          b: {{id: 1, parameters: {{412: {mode}, 99: RxPDO1.Word1}}, rxpdo1: {{from: a.txpdo1}}}}
+    """)
+    sim.run_for(4)
+    for each in (word, 0, word):
+        sim["a"].write(410, each)
+        sim.run_for(0.1)
+    text = f"ignores its control word: Local/Remote 412 is {mode}; set it to 1 for the word to act"
+    assert [event.node for event in sim.result().events if event.text == text] == warned
