@@ -1,7 +1,7 @@
 """What the commands that work on a bus share: their options, and the open bus."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Any
@@ -67,21 +67,30 @@ def _bitrate(context: click.Context, option: click.Parameter, text: str | None) 
         raise click.BadParameter(str(error)) from None
 
 
+def _node_id(context: click.Context, argument: click.Parameter, text: str) -> int:
+    with suppress(ValueError):
+        if 0 <= (node := int(text)) <= 63:
+            return node
+    raise click.BadParameter(f"{text.strip()!r} is no node id: give 0..63, as `sysbus scan` lists them")
+
+
 _OPTIONS = (
-    click.option("-i", "--interface", help="A python-can interface, such as socketcan. Default: its configuration."),
-    click.option("-c", "--channel", help="The interface's channel, such as can0."),
-    click.option("--bitrate", callback=_bitrate, help="The bit rate of the bus, such as 500k."),
+    click.option(
+        "-i", "--interface", metavar="NAME", help="A python-can interface, such as socketcan. Default: as configured."
+    ),
+    click.option("-c", "--channel", metavar="NAME", help="The interface's channel, such as can0."),
+    click.option("--bitrate", metavar="B", callback=_bitrate, help="The bit rate of the bus, such as 500k."),
     bus_option,
     click.option("--sdo", type=click.Choice([1, 2]), default=2, help="The SDO channel. Default: 2."),
 )
 
-node_argument = click.argument("node", type=click.IntRange(0, 63))
+node_argument = click.argument("node", callback=_node_id)
 dataset_option = click.option(
     "--dataset",
     type=click.IntRange(0, 9),
     default=0,
     metavar="N",
-    help="1..4 for one data set, 0 (default) for all. Add 5 to write to the RAM alone.",
+    help="1..4 for one data set, 0 (default) for all. Add 5 for the RAM alone.",
 )
 
 
