@@ -44,12 +44,15 @@ _SHORT_WORDS = {
     **{pdo.function: {f.name.lower(): f.value for f in channels.RxFunction} for pdo in channels.RX_PDOS},
     channels.SDO2_ACTIVE: {"off": 0, "on": 1, "false": 0, "true": 1},
 }
+# Parameters whose value a source of another name carries. The nearest spelling would be a different signal.
+_SOURCE_HINTS = {"Actual Frequency": "Output frequency ramp", "Reference Frequency RAM": "Reference line value"}
 
 
-def _names(kind: str, facts: Iterable[Parameter | Source]) -> Names[int]:
+def _names(kind: str, facts: Iterable[Parameter | Source], hints: Mapping[str, str] | None = None) -> Names[int]:
     """A declared name wins, so that a file keeps its meaning when the catalog grows."""
     ordered = sorted(facts, key=lambda fact: fact.origin is Origin.DECLARED)
-    return Names(kind, {name: fact.number for fact in ordered for name in (*fact.aliases, fact.name) if name})
+    numbers = {name: fact.number for fact in ordered for name in (*fact.aliases, fact.name) if name}
+    return Names(kind, numbers, hints=hints)
 
 
 @lru_cache(maxsize=16)
@@ -59,7 +62,7 @@ def _parameter_names(model: Model) -> Names[int]:
 
 @lru_cache(maxsize=16)
 def _source_names(model: Model) -> Names[int]:
-    return _names("source", model.sources.values())
+    return _names("source", model.sources.values(), _SOURCE_HINTS)
 
 
 @lru_cache(maxsize=256)
