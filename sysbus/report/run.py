@@ -105,7 +105,7 @@ def _bus_lines(network: Network, result: Result) -> Iterator[str]:
     since_start = result.operational_load_percent
     yield (
         f"{_count(result.frames, 'frame')} in {result.duration_s:g} s. Measured load {result.load_percent:.1f} %"
-        + ("." if since_start is None else f", and {since_start:.1f} % since the start.")
+        + ("." if since_start is None else f", and {since_start:.1f} % since the first Start.")
     )
     if result.error_frames:
         yield f"{_count(result.error_frames, 'frame')} ended in an error."
