@@ -1,4 +1,4 @@
-"""version-1.yaml uses every key of the format, and must keep this meaning in every release."""
+"""The two version-1 files use every key of the format, and must keep this meaning in every release."""
 
 import re
 from fractions import Fraction
@@ -20,6 +20,25 @@ NETWORK = read_network(FILE)
 
 def settings(name):
     return {n: s.values if len(s.values) > 1 else s.values[0] for n, s in NETWORK.nodes[name].settings.items()}
+
+
+def test_ports_and_motion():
+    network = read_network(FILE.with_name("version-1-ports-and-motion.yaml"))
+    table, pump = network.nodes["table"], network.nodes["pump"]
+    assert [(port.kind, port.place, port.nodes) for port in network.ports] == [
+        ("modbus-tcp", 5020, ("table",)),
+        ("serial", "pty", ("table", "pump")),
+        ("serial", 0, ("fan",)),
+        ("serial", "COM3", ("mixer",)),
+    ]
+    assert (pump.model.name, pump.id, pump.raw(308), pump.raw(100)) == ("CFW100", None, 2, 25)
+    assert (table.switches.negative_limit, table.switches.positive_limit) == (-80000, 600000)
+    assert (table.switches.home_from, table.switches.home_to) == (-60000, -50000)
+    first = {1202: 200000, 1203: 400000, 1204: 900000, 1206: 800000, 1212: 300, 1213: 2}
+    second = {1208: 1, 1202: -100, 1211: 2, 1213: 0}
+    assert {key: setting.values[0] for key, setting in table.indexed.items()} == {
+        (block, number): value for block, values in ((1, first), (2, second)) for number, value in values.items()
+    }
 
 
 def test_top_level():
