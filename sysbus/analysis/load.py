@@ -87,6 +87,10 @@ class Usage:
     def verdict(self) -> str:
         return verdict_of(self.judged)
 
+    def show(self, percent: Fraction) -> str:
+        """One of the two figures. The one that is judged gets the decimals that its verdict needs."""
+        return show_percent(percent) if percent == self.judged else f"{rounded(percent)} %"
+
 
 @dataclass(frozen=True)
 class BusLoad(Record):

@@ -29,6 +29,10 @@ def _trimmed(value: Fraction, decimals: int) -> str:
     return rounded(value, decimals).rstrip("0").rstrip(".")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def kilobaud(bitrate: int) -> str:
     return f"{bitrate // 1000} kBaud"
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sysbus.cli.common import Refused, Unusable, bus_option
+from sysbus.cli.common import Refused, Unusable, as_bitrate, bus_option
 
 if TYPE_CHECKING:
     from sysbus.live.commission.client import Client
@@ -57,16 +57,6 @@ class BusChoice:
             yield Client(line, node, self.sdo)
 
 
-def _bitrate(context: click.Context, option: click.Parameter, text: str | None) -> int | None:
-    from sysbus.network.quantities import parse_bitrate
-    from sysbus.network.values import BadValue
-
-    try:
-        return None if text is None else parse_bitrate(text)
-    except BadValue as error:
-        raise click.BadParameter(str(error)) from None
-
-
 def _node_id(context: click.Context, argument: click.Parameter, text: str) -> int:
     with suppress(ValueError):
         if 0 <= (node := int(text)) <= 63:
@@ -79,7 +69,7 @@ _OPTIONS = (
         "-i", "--interface", metavar="NAME", help="A python-can interface, such as socketcan. Default: as configured."
     ),
     click.option("-c", "--channel", metavar="NAME", help="The interface's channel, such as can0."),
-    click.option("--bitrate", metavar="B", callback=_bitrate, help="The bit rate of the bus, such as 500k."),
+    click.option("--bitrate", metavar="B", callback=as_bitrate, help="The bit rate of the bus, such as 500k."),
     bus_option,
     click.option("--sdo", type=click.Choice([1, 2]), default=2, help="The SDO channel. Default: 2."),
 )

@@ -20,6 +20,16 @@ format_option = click.option(
 )
 
 
+def as_bitrate(context: click.Context, option: click.Parameter, text: str | None) -> int | None:
+    from sysbus.network.quantities import parse_bitrate
+    from sysbus.network.values import BadValue
+
+    try:
+        return None if text is None else parse_bitrate(text)
+    except BadValue as error:
+        raise click.BadParameter(str(error)) from None
+
+
 def _pairs(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
     for text in texts:
         if text.find("=") < 1:

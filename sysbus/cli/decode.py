@@ -4,18 +4,23 @@ import sys
 
 import click
 
-from sysbus.cli.common import EXIT_NO, Unusable, format_option, open_network
+from sysbus.cli.common import EXIT_NO, Unusable, as_bitrate, format_option, open_network
 
 
 @click.command("decode", short_help="Explain a recorded trace, and hold it against a network.")
 @click.argument("capture")
 @click.option("--network", "file", metavar="FILE", help="Name each PDO's signals, and hold the capture against FILE.")
-@click.option("--bitrate", metavar="B", help="The bit rate for the load, such as 500k. Default: the network's.")
+@click.option(
+    "--bitrate",
+    metavar="B",
+    callback=as_bitrate,
+    help="The bit rate for the load, such as 500k. Default: the network's.",
+)
 @click.option("--channel", metavar="NAME", help="Take only this bus of a capture that has several, such as can1 or 2.")
 @click.option("--summary", is_flag=True, help="Leave out the frames.")
 @format_option
 def command(
-    capture: str, file: str | None, bitrate: str | None, channel: str | None, summary: bool, output_format: str
+    capture: str, file: str | None, bitrate: int | None, channel: str | None, summary: bool, output_format: str
 ) -> None:
     """Explain a recorded trace frame by frame, then give the load and each identifier's period and jitter.
 
@@ -24,17 +29,11 @@ def command(
     """
     from sysbus.analysis.capture.decoding import decoding
     from sysbus.analysis.capture.remarks import CaptureError
-    from sysbus.network.problems import BadValue
-    from sysbus.network.quantities import parse_bitrate
     from sysbus.report.decode import print_json, print_text
 
-    try:
-        rate = None if bitrate is None else parse_bitrate(bitrate)
-    except BadValue as error:
-        raise click.BadParameter(str(error), param_hint="--bitrate") from None
     network = None if file is None else open_network(file)
     try:
-        with decoding(capture, network, rate, channel) as opened:
+        with decoding(capture, network, bitrate, channel) as opened:
             if output_format == "json":
                 result = print_json(opened, not summary)
             else:

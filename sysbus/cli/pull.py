@@ -22,6 +22,7 @@ def command(output: str, listen: float, bus: BusChoice, output_format: str) -> N
 
     Exit 1 if no drive answers, or one stops answering.
     """
+    from sysbus.analysis.wording import counted
     from sysbus.files import check_output, write_text
     from sysbus.live.commission.pull import pull
 
@@ -37,5 +38,5 @@ def command(output: str, listen: float, bus: BusChoice, output_format: str) -> N
         return
     for note in pulled.notes:
         click.echo(note)
-    drives = f"{len(pulled.drives)} drive{'s' * (len(pulled.drives) != 1)}"
+    drives = counted(len(pulled.drives), "drive")
     click.echo(f"Wrote {output}: {drives}{' and an external node' * pulled.external}. Judge it with `sysbus check`.")

@@ -18,6 +18,7 @@ def command(bus: BusChoice, output_format: str) -> None:
     """
     from sysbus.live.commission.client import Silent
     from sysbus.live.commission.drives import scan
+    from sysbus.report.columns import aligned
 
     with bus.opened() as line:
         sightings, doubts = scan(line, bus.sdo)
@@ -26,9 +27,8 @@ def command(bus: BusChoice, output_format: str) -> None:
             print_json({"nodes": [sighting.as_json() for sighting in sightings], "others": others})
         else:
             rows = [_HEADINGS, *(sighting.as_row() for sighting in sightings)] if sightings else []
-            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-            for row in rows:
-                click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+            for text in aligned(rows, "<" * len(_HEADINGS)):
+                click.echo(text)
             for text in doubts.values():
                 tell(text)
         if not sightings:

@@ -1,7 +1,5 @@
 """The result of `load` as text: the links, the capacity table, and last the verdict, where the eye lands."""
 
-from fractions import Fraction
-
 import click
 
 from sysbus.analysis.load import CRITICAL, OKAY, BusLoad, LinkAge, TelegramLoad, cable_bitrates, show_percent, usage
@@ -9,7 +7,7 @@ from sysbus.analysis.traffic import Traffic
 from sysbus.analysis.wording import kilobaud, listing, milliseconds, rounded
 from sysbus.catalog.channels import LINE_LENGTHS
 from sysbus.network.model import Network
-from sysbus.report.capacity_table import columns
+from sysbus.report.columns import columns
 
 
 def styled_verdict(verdict: str) -> str:
@@ -59,10 +57,6 @@ def _other_bitrates(network: Network, load: BusLoad) -> str:
     return columns(["Bit rate", "Cable up to", "Load", "Verdict", ""], rows, ">>><<")
 
 
-def _percent(percent: Fraction, load: BusLoad) -> str:
-    return show_percent(percent) if percent == load.usage.judged else f"{rounded(percent)} %"
-
-
 def capacity_text(network: Network, load: BusLoad) -> str:
     parts = [click.style(f"{network.name}, at {kilobaud(load.bitrate)}", bold=True)]
     if load.links:
@@ -75,8 +69,8 @@ def capacity_text(network: Network, load: BusLoad) -> str:
     if load.telegrams:
         parts.append(_other_bitrates(network, load))
     summary = [
-        f"Total load   {_percent(load.usage.total, load)} (the manufacturer's sheet: 140 bits for each PDO)",
-        f"On the wire  {_percent(load.usage.wire, load)} (true worst lengths, with SYNC and NMT)",
+        f"Total load   {load.usage.show(load.usage.total)} (the manufacturer's sheet: 140 bits for each PDO)",
+        f"On the wire  {load.usage.show(load.usage.wire)} (true worst lengths, with SYNC and NMT)",
     ]
     if late := [each.frame for each in (*load.telegrams, *load.management) if each.late]:
         summary.append(f"Late         {listing(late)}")

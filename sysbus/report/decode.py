@@ -10,9 +10,9 @@ import click
 from sysbus.analysis.capture.decoding import Decoding, IdentifierSummary, Summary
 from sysbus.analysis.capture.explain import Explained
 from sysbus.analysis.capture.meter import PEAK_WINDOW
-from sysbus.analysis.capture.remarks import counted
-from sysbus.analysis.wording import kilobaud
+from sysbus.analysis.wording import counted, kilobaud
 from sysbus.network.model import Network
+from sysbus.report.columns import aligned
 from sysbus.report.findings import print_findings, tally
 
 _HEADINGS = ("Identifier", "Node", "Channel", "Frames", "Period ms", "Jitter ms", "Shortest", "Longest", "Planned")
@@ -96,10 +96,7 @@ def _totals(summary: Summary) -> Iterator[str]:
 def _table(summary: Summary, planned: bool) -> Iterator[str]:
     count = _TEXT_COLUMNS + 1 if summary.duration_s is None else len(_HEADINGS) - (not planned)
     rows = [row[:count] for row in (_HEADINGS, *map(_row, summary.identifiers))]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = [f"{cell:{'<' if index < _TEXT_COLUMNS else '>'}{widths[index]}}" for index, cell in enumerate(row)]
-        yield "  ".join(cells).rstrip()
+    yield from aligned(rows, ("<" * _TEXT_COLUMNS).ljust(count, ">"))
     if summary.unlisted_frames:
         yield f"and {counted(summary.unlisted_frames, 'frame')} of identifiers beyond the limit"
 

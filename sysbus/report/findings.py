@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from sysbus.analysis.findings import Finding
+from sysbus.analysis.wording import counted
 from sysbus.network.problems import NetworkError
 
 _COLOURS = {"error": "red", "warning": "yellow"}
@@ -41,4 +42,4 @@ def file_findings(error: NetworkError) -> list[Finding]:
 def tally(findings: Sequence[Finding]) -> str:
     """`2 errors, 1 warning`, or `no findings`."""
     counts = {severity: sum(finding.severity == severity for finding in findings) for severity in _COLOURS}
-    return ", ".join(f"{count} {name}{'s' * (count != 1)}" for name, count in counts.items() if count) or "no findings"
+    return ", ".join(counted(count, name) for name, count in counts.items() if count) or "no findings"

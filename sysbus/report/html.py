@@ -45,7 +45,6 @@ def page(network: Network) -> str:
         keys_as_code=_keys_as_code,
         kilobaud=kilobaud,
         milliseconds=milliseconds,
-        percent=study.percent,
         role=study.role,
         rounded=rounded,
         rows=_rows,

@@ -8,7 +8,7 @@ from sysbus.analysis.load import bus_load, cable_bitrates, show_percent
 from sysbus.analysis.wording import duration, kilobaud
 from sysbus.catalog import channels
 from sysbus.report.capacity import styled_verdict
-from sysbus.report.capacity_table import columns
+from sysbus.report.columns import columns
 from sysbus.report.findings import findings_json
 from sysbus.report.plan_file import PDO_CHANNELS, Proposal
 from sysbus.wire.time import MS

@@ -8,9 +8,12 @@ from typing import Any
 import click
 
 from sysbus.analysis.findings import Finding
+from sysbus.analysis.wording import kilobaud
 from sysbus.catalog.faults import describe_fault, describe_warnings
 from sysbus.device.ports import Topic
 from sysbus.network.model import Network
+from sysbus.report.columns import columns
+from sysbus.report.findings import findings_json
 from sysbus.sim.journal import Event
 from sysbus.sim.nodes import NodeState
 from sysbus.sim.result import Result
@@ -27,7 +30,7 @@ _FOLDED_FROM = 4  # this many nodes with the same event, or in the same state, s
 
 
 def run_json(result: Result, findings: Sequence[Finding]) -> dict[str, Any]:
-    return asdict(result) | {"findings": [asdict(finding) for finding in findings]}
+    return asdict(result) | {"findings": findings_json(findings)}
 
 
 def print_run(network: Network, result: Result, events: bool = True) -> None:
@@ -40,7 +43,7 @@ def print_run(network: Network, result: Result, events: bool = True) -> None:
 
 def print_heading(network: Network) -> None:
     count = _count(len(network.nodes), "node")
-    click.echo(click.style(network.name or network.file, bold=True) + f": {count} at {network.bitrate // 1000} kBaud")
+    click.echo(click.style(network.name or network.file, bold=True) + f": {count} at {kilobaud(network.bitrate)}")
 
 
 def event_line(event: Event, who: str | None = None, width: int = 0) -> str:
@@ -95,10 +98,7 @@ def _node_lines(network: Network, result: Result) -> Iterator[str]:
             ]
     if not any(row[-1] for row in rows[1:]):
         rows[0][-1] = ""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        yield click.style(line, bold=True) if row is rows[0] else line
+    yield columns(rows[0], rows[1:], "<" * len(rows[0]))
 
 
 def _bus_lines(network: Network, result: Result) -> Iterator[str]:

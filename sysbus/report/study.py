@@ -13,7 +13,6 @@ from sysbus.analysis.load import (
     OKAY_PERCENT,
     BusLoad,
     TelegramLoad,
-    Usage,
     bus_load,
     cable_bitrates,
     sheet_bits,
@@ -21,7 +20,7 @@ from sysbus.analysis.load import (
 )
 from sysbus.analysis.rules import check
 from sysbus.analysis.traffic import Receiver, Traffic
-from sysbus.analysis.wording import duration, kilobaud, listing, rounded
+from sysbus.analysis.wording import counted, duration, kilobaud, listing
 from sysbus.catalog.channels import LINE_LENGTHS
 from sysbus.network.model import Network, Node
 from sysbus.wire.bits import worst_bits
@@ -163,17 +162,8 @@ def _bound(microseconds: float | None) -> str:
     return "No bound" if microseconds is None else duration(round(microseconds * 1000))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def verdict_tone(verdict: str) -> Tone:
     return "good" if verdict == OKAY else "warn" if verdict == CRITICAL else "bad"
-
-
-def percent(value: Fraction, usage: Usage) -> str:
-    """The figure that is judged gets the decimals that its verdict needs."""
-    return show_percent(value) if value == usage.judged else f"{rounded(value)} %"
 
 
 def role(node: Node) -> str:

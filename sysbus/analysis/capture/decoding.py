@@ -9,13 +9,12 @@ from sysbus.analysis.capture.audit import Audit
 from sysbus.analysis.capture.explain import Explained, Explainer
 from sysbus.analysis.capture.incidents import report_incidents
 from sysbus.analysis.capture.meter import Meter, Stream, telegram_of
-from sysbus.analysis.capture.remarks import counted
 from sysbus.analysis.capture.roles import Kind, roles
 from sysbus.analysis.capture.source import Batch, Capture
 from sysbus.analysis.capture.strangers import report_strangers
 from sysbus.analysis.findings import Finding
 from sysbus.analysis.traffic import Traffic
-from sysbus.analysis.wording import kilobaud
+from sysbus.analysis.wording import counted, kilobaud
 from sysbus.network.model import Network
 from sysbus.wire.bits import frame_bits
 from sysbus.wire.time import SECOND

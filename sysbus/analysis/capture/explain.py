@@ -8,12 +8,12 @@ from can import Message
 
 from sysbus.analysis.capture import sdo
 from sysbus.analysis.capture.meter import telegram_of
-from sysbus.analysis.capture.remarks import counted
 from sysbus.analysis.capture.roles import CANOPEN_IDS, Kind, Role
 from sysbus.analysis.capture.source import Batch
 from sysbus.analysis.links import Wiring
 from sysbus.analysis.signals import signals
 from sysbus.analysis.traffic import Traffic
+from sysbus.analysis.wording import counted
 from sysbus.catalog import channels
 from sysbus.catalog.faults import describe_fault
 from sysbus.catalog.models import ACT, ACU, AGILE

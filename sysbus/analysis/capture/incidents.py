@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from math import inf
 
 from sysbus.analysis.capture.audit import Audit, NodeRecord, Reboot
-from sysbus.analysis.capture.remarks import Remarks, counted, named
+from sysbus.analysis.capture.remarks import Remarks, named
 from sysbus.analysis.capture.watch import Silence, Watch
 from sysbus.analysis.findings import Severity
 from sysbus.analysis.traffic import Kind, start_schedule
-from sysbus.analysis.wording import listing
+from sysbus.analysis.wording import counted, listing
 from sysbus.catalog.faults import BUS_OFF, describe_fault, fault_code
 from sysbus.network.model import Node
 from sysbus.wire.time import SECOND

@@ -47,9 +47,5 @@ def excerpt(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
 def named(identifier: int) -> str:
     return f"{identifier} (0x{identifier:03X})"

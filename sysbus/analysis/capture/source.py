@@ -19,8 +19,8 @@ from sysbus.analysis.capture.formats.asc import Asc
 from sysbus.analysis.capture.formats.candump import Candump
 from sysbus.analysis.capture.formats.tables import Csv, MiniMon, Printed
 from sysbus.analysis.capture.formats.trc import Trc
-from sysbus.analysis.capture.remarks import CaptureError, Remarks, counted, excerpt
-from sysbus.analysis.wording import listing
+from sysbus.analysis.capture.remarks import CaptureError, Remarks, excerpt
+from sysbus.analysis.wording import counted, listing
 
 FORMATS = (
     "candump (log and screen), Vector ASC and BLF, PEAK TRC 1.0 to 2.1, IXXAT MiniMon CSV, MF4, "

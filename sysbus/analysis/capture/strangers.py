@@ -3,10 +3,10 @@
 from collections import defaultdict
 
 from sysbus.analysis.capture.meter import Stream
-from sysbus.analysis.capture.remarks import Remarks, counted, named
+from sysbus.analysis.capture.remarks import Remarks, named
 from sysbus.analysis.capture.roles import Kind, Role
 from sysbus.analysis.traffic import Traffic
-from sysbus.analysis.wording import listing
+from sysbus.analysis.wording import counted, listing
 
 
 def report_strangers(streams: list[Stream], roles: list[Role], plan: Traffic, remarks: Remarks) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import partial
 
+from sysbus.analysis.wording import counted
 from sysbus.catalog import channels
 from sysbus.catalog.drive_parameters import CONFIGURATION, CURRENT_ERROR
 from sysbus.catalog.faults import describe_fault
@@ -74,7 +75,7 @@ class Account:
             yield from (f"  {entry}" for entry in self.entries)
         else:
             count, drives = len(self.stored), len({write.drive.id for write in self.stored})
-            yield f"Wrote {count} value{'s' * (count != 1)} to the EEPROM of {drives} drive{'s' * (drives != 1)}."
+            yield f"Wrote {counted(count, 'value')} to the EEPROM of {counted(drives, 'drive')}."
         if self.temporary:
             yield "These temporary values stay in the RAM until the next power-off, or the next apply:"
             yield from (f"  {write}" for write in self.temporary.values())
